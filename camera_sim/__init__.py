@@ -1,0 +1,1 @@
+"""Everything around the chip: the world, the camera, studies and reports."""

@@ -1,0 +1,1 @@
+"""What the camera looks at: scenes, optics, footage and its truth."""

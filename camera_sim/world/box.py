@@ -1,0 +1,36 @@
+"""An upright rectangle in a picture."""
+
+from typing import NamedTuple
+
+
+class Box(NamedTuple):
+    """In pixels, 0-based, from the top-left corner of the picture."""
+
+    x: float
+    y: float
+    w: float
+    h: float
+
+    @property
+    def center(self) -> tuple[float, float]:
+        return self.x + self.w / 2, self.y + self.h / 2
+
+    def scaled(self, sx: float, sy: float) -> "Box":
+        return Box(self.x * sx, self.y * sy, self.w * sx, self.h * sy)
+
+    def intersection(self, other: "Box") -> "Box | None":
+        x, y = max(self.x, other.x), max(self.y, other.y)
+        w = min(self.x + self.w, other.x + other.w) - x
+        h = min(self.y + self.h, other.y + other.h) - y
+        return Box(x, y, w, h) if w > 0 and h > 0 else None
+
+    def overlap(self, other: "Box") -> float:
+        """Intersection over union."""
+        shared = self.intersection(other)
+        if shared is None:
+            return 0.0
+        area = shared.w * shared.h
+        return min(1.0, area / (self.w * self.h + other.w * other.h - area))
+
+    def contains(self, x: float, y: float) -> bool:
+        return self.x <= x <= self.x + self.w and self.y <= y <= self.y + self.h
