@@ -1,0 +1,99 @@
+"""Find the frames or the video among the files of a data set's folder."""
+
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from camera_sim.errors import InputError
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+IMAGE_SUFFIXES = _words(".jpg .jpeg .jfif .png .bmp .tif .tiff .webp .avif .jp2 .ppm .pgm .pnm")
+RAW_SUFFIXES = _words(
+    ".yuv .raw .bin .qcif .cif .i420 .iyuv .yv12 .nv12 .nv21 .yuyv .yuy2 .uyvy .gray .grey"
+)
+VIDEO_SUFFIXES = (RAW_SUFFIXES - {".bin"}) | _words(
+    ".mp4 .m4v .mov .avi .mkv .webm .wmv .asf .mpg .mpeg .ts .mts .m2ts .flv .ogv .3gp .gif "
+    ".mjpg .mjpeg .h264 .264 .h265 .hevc .y4m"
+)
+FRAME_FOLDERS = _words("img imgs image images color colour rgb frame frames jpegimages img1")
+
+
+def natural_key(name: str) -> list[str | int]:
+    """Sorts "2.jpg" before "10.jpg"."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def entries(folder: Path) -> list[Path]:
+    """The folder's visible entries in natural order."""
+    visible = (path for path in folder.iterdir() if not path.name.startswith("."))
+    return sorted(visible, key=lambda path: (natural_key(path.stem), path.name))
+
+
+def videos(folder: Path) -> list[Path]:
+    return _files(folder, VIDEO_SUFFIXES)
+
+
+def find_frames(folder: Path) -> list[Path]:
+    """The images that make the footage, in order; none if a video in the folder is the footage."""
+    inner = [p for p in entries(folder) if p.name.lower() in FRAME_FOLDERS and p.is_dir()]
+    images = max((_files(place, IMAGE_SUFFIXES) for place in [*inner, folder]), key=len)
+    run = _numbered_run(images)
+    if len(run) > 1:
+        return _one_file_a_frame(run)
+    return [] if videos(folder) else images
+
+
+def only_video(folder: Path) -> Path:
+    found = videos(folder)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"{folder} holds {len(found)} videos ({_some(found)}). Name one of them.")
+    inner = [path for path in entries(folder) if path.is_dir()]
+    fix = f"one of its folders ({_some(inner)})" if inner else "a video or a folder of images"
+    raise InputError(f"{folder} holds no images and no video. Name {fix}.")
+
+
+def _files(folder: Path, suffixes: frozenset[str]) -> list[Path]:
+    return [p for p in entries(folder) if p.suffix.lower() in suffixes and not p.is_dir()]
+
+
+def _numbered_run(images: list[Path]) -> list[Path]:
+    """The largest group of names that differ only in their numbers."""
+    groups = defaultdict[tuple[str | int, ...], list[Path]](list)
+    for image in images:
+        words = tuple(natural_key(image.stem)[::2])
+        if len(words) > 1:
+            groups[words].append(image)
+    runs: list[list[Path]] = [*groups.values(), [], []]
+    first, second = sorted(runs, key=len, reverse=True)[:2]
+    if len(second) > 1 and 2 * len(second) > len(first):
+        raise _two_runs(first, second)
+    return first
+
+
+def _one_file_a_frame(run: list[Path]) -> list[Path]:
+    """Where a number comes in two file types, such as a frame and its mask, keep the usual one."""
+    if len({image.stem for image in run}) == len(run):
+        return run
+    (usual, most), *others = Counter(image.suffix for image in run).most_common()
+    kept = [image for image in run if image.suffix == usual]
+    if 2 * others[0][1] > most:
+        raise _two_runs(kept, [image for image in run if image.suffix != usual])
+    return kept
+
+
+def _two_runs(first: list[Path], second: list[Path]) -> InputError:
+    return InputError(
+        f"{first[0].parent} holds two runs of images: {len(first)} like {first[0].name} and "
+        f"{len(second)} like {second[0].name}. Put the frames in a folder of their own."
+    )
+
+
+def _some(paths: list[Path]) -> str:
+    return ", ".join(path.name for path in paths[:4]) + (", ..." if len(paths) > 4 else "")
