@@ -1,0 +1,8 @@
+"""An RV32IM core that counts cycles, a vector unit, and a compiler for typed Python."""
+
+from simd_emu.chip import Chip
+from simd_emu.errors import BuildError, ElfError, Fault
+from simd_emu.machine import Machine, Result
+from simd_emu.vector.unit import VectorUnit
+
+__all__ = ["BuildError", "Chip", "ElfError", "Fault", "Machine", "Result", "VectorUnit"]

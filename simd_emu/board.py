@@ -1,0 +1,30 @@
+"""Memory, vector registers and a chip's costs, wired into the block that the engines share."""
+
+import numpy as np
+
+from simd_emu import native, state
+from simd_emu.chip import Chip
+from simd_emu.memory import Memory
+
+
+class Board:
+    def __init__(self, chip: Chip, memory: Memory) -> None:
+        vector_bytes = chip.vector_bits // 8
+        # One spare register is the unit's scratch space. Alignment makes the host's loads faster.
+        size = (chip.vector_registers + 1) * vector_bytes
+        storage = np.zeros(size + 64, np.uint8)
+        start = -storage.ctypes.data % 64
+        self.vectors = storage[start : start + size].reshape(-1, vector_bytes)[:-1]
+
+        self.words = words = np.zeros(state.WORDS, np.int64)
+        self.address: int = words.ctypes.data
+        words[state.MEMORY] = memory.bytes.ctypes.data
+        words[state.PAGE_TABLES] = memory.tables.ctypes.data
+        words[state.VECTORS] = self.vectors.ctypes.data
+        words[state.VECTOR_UNIT] = native.numba_function("simd_emu.vector.lanes", "vector_unit")
+        words[state.SDRAM_WAIT] = chip.sdram_wait
+        words[state.TAKEN_EXTRA] = chip.branch_taken - chip.branch
+        words[state.DIVIDE_SPREAD] = chip.divide_max - chip.divide_min
+        words[state.VECTOR_OP] = chip.vector_op
+        words[state.VECTOR_BYTES] = vector_bytes
+        words[state.VECTOR_REGISTERS] = chip.vector_registers

@@ -1,0 +1,56 @@
+"""Memory as the compiled engines see it: what an access costs, or why it faults."""
+
+from simd_emu import state
+from simd_emu.numba_support import Pointer, inlined, int8s, int16s, int32s
+from simd_emu.state import PAGE_SHIFT, PAGES, Stop
+
+
+@inlined
+def region(s: Pointer, address: int, size: int, writing: bool) -> int:
+    """ON_CHIP or SDRAM, or minus the fault."""
+    if address & (size - 1):
+        s[state.ADDRESS] = address
+        return -(Stop.MISALIGNED_STORE.value if writing else Stop.MISALIGNED_LOAD.value)
+    tables = int8s(s[state.PAGE_TABLES])
+    kind: int = tables[(address >> PAGE_SHIFT) + (PAGES if writing else 0)]
+    if kind == state.PARTLY_CODE:
+        in_code = row_at(s, address & ~3) >= 0
+        kind = state.NO_ACCESS if in_code else tables[address >> PAGE_SHIFT]
+    if kind == state.NO_ACCESS:
+        s[state.ADDRESS] = address
+        return -(Stop.BAD_STORE.value if writing else Stop.BAD_LOAD.value)
+    return kind
+
+
+@inlined
+def row_at(s: Pointer, address: int) -> int:
+    """The row of the instruction at `address`, or −1."""
+    for n in range(s[state.CODE_RANGE_COUNT]):
+        start = s[state.CODE_RANGES + 3 * n]
+        if start <= address < s[state.CODE_RANGES + 3 * n + 1] and address & 3 == 0:
+            row: int = s[state.CODE_RANGES + 3 * n + 2] + ((address - start) >> 2)
+            return row
+    return -1
+
+
+@inlined
+def read(host_address: int, size: int) -> int:
+    """Signed."""
+    value: int
+    if size == 4:
+        value = int32s(host_address)[0]
+    elif size == 1:
+        value = int8s(host_address)[0]
+    else:
+        value = int16s(host_address)[0]
+    return value
+
+
+@inlined
+def write(host_address: int, size: int, value: int) -> None:
+    if size == 4:
+        int32s(host_address)[0] = value
+    elif size == 1:
+        int8s(host_address)[0] = value
+    else:
+        int16s(host_address)[0] = value

@@ -1,0 +1,35 @@
+"""The numbers that set the chip's timing and size."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chip:
+    """Costs are in cycles. The defaults are a CV32E40P's, with memory that never waits."""
+
+    alu: int = 1
+    load: int = 1
+    store: int = 1
+    load_use: int = 1  # added when the next instruction reads the loaded register
+    branch: int = 1
+    branch_taken: int = 3
+    jump: int = 2
+    mul: int = 1
+    mulh: int = 5
+    divide_min: int = 3  # by a divisor with no leading zeros
+    divide_max: int = 35  # by zero
+
+    sdram_wait: int = 0
+    stack_bytes: int = 1 << 20
+
+    vector_op: int = 1
+    vector_bits: int = 512
+    vector_registers: int = 1024
+
+    def __post_init__(self) -> None:
+        if self.vector_bits not in (128, 256, 512, 1024, 2048):
+            raise ValueError("vector_bits must be 128, 256, 512, 1024 or 2048")
+        if not 1 <= self.vector_registers <= 1024:
+            raise ValueError("vector_registers must be 1 to 1024: a register's number has 10 bits")
+        if min(self.branch, self.branch_taken, self.jump) < 1:
+            raise ValueError("a branch or a jump must cost at least 1 cycle")

@@ -1,0 +1,100 @@
+"""Calls: to kernels, conversions, records, vector operations and intrinsics."""
+
+import inspect
+from collections.abc import Callable, Hashable
+from types import FunctionType
+from typing import Any
+
+from simd_emu import lang
+from simd_emu.compiler import intrinsics, numbers, storage
+from simd_emu.compiler.function import Function
+from simd_emu.compiler.source import Rejected
+from simd_emu.compiler.unit import abi_extension
+from simd_emu.compiler.values import (
+    NOTHING,
+    Constant,
+    Number,
+    Reference,
+    Several,
+    Value,
+    describe,
+    is_kernel,
+    llvm_type,
+)
+from simd_emu.datatypes import ArrayOf, Record, Scalar
+from simd_emu.vector.operations import Bound
+
+_PURE = (min, max, abs, int, float, bool, len, round, pow, divmod, sum, lang.lanes)
+
+
+def call(f: Function, callee: Value, given: list[Value], named: dict[str, Value]) -> Value:
+    if not (isinstance(callee, Constant) and callable(callee.value)):
+        raise Rejected(f"{describe(callee)} cannot be called", "Call a kernel by its name.")
+    target = callee.value
+    name = callee.name or getattr(target, "__name__", "this")
+    if is_kernel(target):
+        return _kernel(f, target, given, named)
+    if isinstance(target, type) and issubclass(target, Record) and not given:
+        record = Reference(target, storage.on_stack(f, target, 1))
+        for field, value in named.items():
+            storage.store(f, storage.field(f, record, field), value)
+        return record
+    if named:
+        raise Rejected(f"{name} takes no keyword arguments in firmware", "Pass them by position.")
+    if isinstance(target, Bound):
+        return intrinsics.vector_operation(f, target, given)
+    if isinstance(target, Scalar):
+        _bind(lambda value: None, name, given, {})
+        return numbers.convert(f, given[0], target)
+    constants = [value.value for value in given if isinstance(value, Constant)]
+    pure = target in _PURE or getattr(target, "__module__", "") == "math"
+    if pure and len(constants) == len(given):
+        return numbers.fold(target, *constants)
+    if isinstance(target, Hashable) and target in intrinsics.INTRINSICS:
+        _bind(intrinsics.INTRINSICS[target], name, [f, *given], {})
+        return intrinsics.INTRINSICS[target](f, *given)
+    if target in (lang.table, lang.registers, lang.setting):
+        raise Rejected(f"{name} works only while building", "Call it at the top of the module.")
+    if isinstance(target, FunctionType):
+        raise Rejected(
+            f"{name} is not a kernel", "Put @kernel above it, or call it while building."
+        )
+    raise Rejected(f"the chip has no {name}", "Write it as a kernel, or precompute a table.")
+
+
+def _bind(
+    function: Callable[..., Any], name: str, given: list[Any], named: dict[str, Value]
+) -> dict[str, Any]:
+    try:
+        bound = inspect.signature(function).bind(*given, **named)
+    except TypeError as error:
+        raise Rejected(f"{name}: {error}", "Check the number and names of its arguments.") from None
+    bound.apply_defaults()
+    return dict(bound.arguments)
+
+
+def _kernel(
+    f: Function, kernel: FunctionType, given: list[Value], named: dict[str, Value]
+) -> Value:
+    signature = f.unit.signature(kernel)
+    arguments = []
+    for name, value in _bind(kernel, kernel.__name__, given, named).items():
+        value = value if isinstance(value, Value) else Constant(value)
+        passed = storage.matching(f, value, signature.parameters[name])
+        if isinstance(passed, Number):
+            arguments.append(f"{llvm_type(passed.type)} {abi_extension(passed.type)}{passed.ir}")
+        else:
+            arguments.append(f"ptr {passed.ir}")
+            if isinstance(passed.type, ArrayOf):
+                arguments.append(f"i32 {passed.length}")
+    instruction = f"call {signature.llvm_result} {signature.symbol}({', '.join(arguments)})"
+    if signature.result is None:
+        f.do(instruction)
+        return NOTHING
+    result = f.value(instruction)
+    if isinstance(signature.result, Scalar):
+        return Number(signature.result, result)
+    whole = f"extractvalue {signature.llvm_result} {result}"
+    return Several(
+        tuple(Number(of, f.value(f"{whole}, {n}")) for n, of in enumerate(signature.result))
+    )

@@ -1,0 +1,107 @@
+"""From a module's kernels to an executable, by way of LLVM and the cache."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from types import FunctionType, ModuleType
+
+import llvmlite.binding as llvm
+
+from simd_emu import diskcache, native, ports
+from simd_emu.chip import Chip
+from simd_emu.compiler import linker
+from simd_emu.compiler.loader import load
+from simd_emu.compiler.source import Rejected
+from simd_emu.compiler.statements import compile_function
+from simd_emu.compiler.support import ROUTINES
+from simd_emu.compiler.unit import FEATURES, TRIPLE, Unit
+from simd_emu.compiler.values import is_kernel
+from simd_emu.elf import Program
+from simd_emu.environment import Environment, using
+from simd_emu.errors import BuildError
+
+LLVM_VERSION = ".".join(map(str, llvm.llvm_version_info))
+log = logging.getLogger("simd_emu")
+
+
+def build(
+    path: str | Path,
+    settings: Mapping[str, object] | None = None,
+    *,
+    chip: Chip | None = None,
+    checked: bool = False,
+) -> Program:
+    """Compile a Python file or package. Each kernel at its top level becomes a symbol.
+
+    A checked build faults on an index out of range or a division by zero, and runs slower.
+    """
+    environment = Environment(chip or Chip(), settings or {})
+    module = load(Path(path), environment)
+    return compile_kernels(kernels_of(module), environment, str(path), checked)
+
+
+def kernels_of(module: ModuleType) -> dict[str, FunctionType]:
+    return {name: value for name, value in vars(module).items() if is_kernel(value)}
+
+
+def compile_kernels(
+    exports: Mapping[str, FunctionType], environment: Environment, name: str, checked: bool
+) -> Program:
+    if not exports:
+        raise BuildError(f"{name} has no kernel. Put @kernel above a function.")
+    needed, present = environment.vector_registers, environment.chip.vector_registers
+    if needed > present:
+        raise BuildError(
+            f"{name} reserves {needed} vector registers, and the chip has {present}. "
+            "Reserve fewer, or run it on the CPU alone."
+        )
+    with using(environment):
+        unit = _translate(exports, checked)
+    ir = "\n".join(unit.lines)
+    stages = {f"{ports.STAGE_SYMBOL}{n}_{stage}": n for n, stage in enumerate(unit.stages)}
+
+    def make() -> bytes:
+        log.info("Compiling %s.", name)
+        objects = [linker.Object(_emit(ir))]
+        if missing := objects[0].undefined():
+            objects.append(_support(missing))
+        return linker.link(objects, stages)
+
+    return Program(diskcache.cached(diskcache.key(ir, *stages) + ".elf", make), name)
+
+
+def _translate(exports: Mapping[str, FunctionType], checked: bool) -> Unit:
+    unit = Unit(checked)
+    try:
+        for name, kernel in exports.items():
+            unit.export(kernel, name)
+        while unit.pending:
+            compile_function(unit, unit.pending.pop(0))
+    except Rejected as rejected:
+        raise BuildError(f"{rejected.problem}. {rejected.fix}") from None
+    except RecursionError:
+        raise BuildError("an expression is nested too deeply. Split it into statements.") from None
+    return unit
+
+
+def _support(names: list[str]) -> linker.Object:
+    """The routines that LLVM calls for what the chip cannot do in one instruction."""
+    if unknown := set(names) - set(ROUTINES):
+        raise BuildError(f"the chip has no routine for {', '.join(sorted(unknown))}.")
+
+    def make() -> bytes:
+        return _emit("\n".join(_translate({n: ROUTINES[n] for n in names}, checked=False).lines))
+
+    return linker.Object(diskcache.cached(diskcache.key(__file__, *names) + ".o", make))
+
+
+def _emit(ir: str) -> bytes:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    target = llvm.Target.from_triple(TRIPLE).create_target_machine(
+        "generic-rv32", FEATURES, opt=2, reloc="static", codemodel="small", abiname="ilp32"
+    )
+    module = llvm.parse_assembly(ir)
+    module.verify()
+    native.optimize(module, target)
+    return bytes(target.emit_object(module))

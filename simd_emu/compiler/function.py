@@ -1,0 +1,105 @@
+"""One function while its IR is written: blocks, temporaries, variables and the current line."""
+
+import ast
+import contextlib
+from collections.abc import Iterator
+from types import FunctionType
+
+from simd_emu import ports
+from simd_emu.compiler.source import Rejected
+from simd_emu.compiler.unit import Unit
+from simd_emu.compiler.values import Number, Slot
+from simd_emu.datatypes import Type, dtype_of
+
+
+class Function:
+    def __init__(self, unit: Unit, function: FunctionType) -> None:
+        self.unit = unit
+        self.python = function
+        self.signature = unit.signature(function)
+        self.source = unit.source(function.__code__.co_filename)
+        self.node = self.source.definition(function)
+        self.line = self.node.lineno
+        self.scope = unit.debug_scope(function.__name__, self.source.path, self.line)
+        self.variables: dict[str, Slot] = {}
+        self.loops: list[tuple[str, str]] = []  # where `continue` and `break` go
+        self.block = "body"
+        self.reachable = True
+        self.entry: list[str] = []
+        self.body = ["body:"]
+        self._targets: set[str] = set()
+        self._count = 0
+
+    @contextlib.contextmanager
+    def at(self, node: ast.stmt | ast.expr) -> Iterator[None]:
+        """Credit instructions, and blame errors, to `node`."""
+        outer, self.line = self.line, node.lineno
+        try:
+            yield
+        except Rejected as rejected:
+            raise self.source.error(node, rejected) from None
+        self.line = outer
+
+    def name(self, stem: str = "t") -> str:
+        self._count += 1
+        return f"{stem}.{self._count}"
+
+    def do(self, instruction: str) -> None:
+        self.body.append(
+            f"  {instruction}, !dbg !DILocation(line: {self.line}, scope: {self.scope})"
+        )
+
+    def value(self, instruction: str) -> str:
+        result = "%" + self.name()
+        self.do(f"{result} = {instruction}")
+        return result
+
+    def start(self, block: str) -> None:
+        self.body.append(f"{block}:")
+        self.block, self.reachable = block, block in self._targets
+
+    def end(self, instruction: str, *targets: str) -> None:
+        self.do(instruction)
+        if self.reachable:
+            self._targets.update(targets)
+        self.reachable = False
+
+    def jump(self, block: str) -> None:
+        self.end(f"br label %{block}", block)
+
+    def branch(self, condition: Number, yes: str, no: str) -> None:
+        self.end(f"br {condition}, label %{yes}, label %{no}", yes, no)
+
+    def allocate(self, size: int) -> str:
+        place = "%" + self.name("stack")
+        self.entry.append(f"  {place} = alloca [{size} x i8], align 8")
+        return place
+
+    def declare(self, name: str, of: Type) -> Slot:
+        """A local variable. It is zero until assigned, so that no path is undefined."""
+        size = 4 if isinstance(of, type) else dtype_of(of).itemsize
+        place = self.allocate(size)
+        self.entry.append(f"  call void @llvm.memset.p0.i32(ptr {place}, i8 0, i32 {size}, i1 0)")
+        self.variables[name] = Slot(of, place, variable=True)
+        return self.variables[name]
+
+    def to_port(self, port: int, value: str) -> None:
+        self.do(f"store volatile {value}, ptr {port_pointer(port)}")
+
+    def barrier(self) -> None:
+        """Keep LLVM from moving memory accesses past this point. It makes no instruction."""
+        self.do('fence syncscope("singlethread") seq_cst')
+
+    def require(self, condition: Number, cause: str) -> None:
+        """Fault unless `condition` holds."""
+        passed, failed = self.name("passed"), self.name("failed")
+        self.branch(condition, passed, failed)
+        self.start(failed)
+        self.to_port(ports.FAIL, f"ptr {self.unit.text(cause)}")
+        self.do("call void @llvm.trap() nomerge")
+        self.end("unreachable")
+        self.start(passed)
+
+
+def port_pointer(port: int) -> str:
+    return f"inttoptr (i32 {port - (1 << 32)} to ptr)"

@@ -1,0 +1,97 @@
+"""Import firmware afresh, so that each build sees its own settings and the latest source."""
+
+import contextlib
+import importlib
+import importlib.util
+import linecache
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+
+from simd_emu.compiler.source import Rejected, error_at
+from simd_emu.environment import Environment, using
+from simd_emu.errors import BuildError
+
+_USERS = "_firmware_from_a_path"  # a name that no installed package has
+
+
+def load(source: str | Path, environment: Environment, packages: Sequence[str] = ()) -> ModuleType:
+    """Run a module, given by dotted name or by path, on the host.
+
+    It and the `packages` that it draws on are imported anew, and forgotten afterwards.
+    """
+    folder = source.resolve().parent if isinstance(source, Path) else None
+    with using(environment), _isolated(packages, folder):
+        try:
+            if isinstance(source, str):
+                return importlib.import_module(source)
+            file = source / "__init__.py" if source.is_dir() else source
+            if not file.is_file():
+                raise BuildError(f"{file} does not exist. Give a .py file, or a package's folder.")
+            return _execute(importlib.util.spec_from_file_location(_USERS, file.resolve()))
+        except BuildError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise _explain(error, source) from None
+
+
+def _execute(spec: ModuleSpec | None) -> ModuleType:
+    if spec is None or spec.loader is None:
+        raise BuildError("firmware in Python must be a .py file, or a package's folder.")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@contextlib.contextmanager
+def _isolated(packages: Sequence[str], folder: Path | None) -> Iterator[None]:
+    def ours(name: str) -> bool:
+        return name.partition(".")[0] in (*packages, _USERS)
+
+    specs = [importlib.import_module(name).__spec__ for name in packages]
+    hidden = {name: sys.modules.pop(name) for name in list(sys.modules) if ours(name)}
+    before, path, no_bytecode = set(sys.modules), list(sys.path), sys.dont_write_bytecode
+    try:
+        for spec in specs:
+            _execute(spec)
+        if folder:
+            # Last, so that a neighbour cannot hide an installed package. Bytecode would go stale:
+            # Python dates it to the second.
+            sys.path.append(str(folder))
+            sys.dont_write_bytecode = True
+            importlib.invalidate_caches()
+        yield
+    finally:
+        sys.path[:], sys.dont_write_bytecode = path, no_bytecode
+        for name in set(sys.modules) - before:
+            if ours(name) or (folder and _is_neighbour(name, folder)):
+                del sys.modules[name]
+        sys.modules.update(hidden)
+
+
+def _is_neighbour(name: str, folder: Path) -> bool:
+    top = name.partition(".")[0]
+    file = Path(getattr(sys.modules[name], "__file__", None) or folder / top / "__init__.py")
+    return file == folder / f"{top}.py" or (
+        folder / top in file.parents and (folder / top).is_dir()
+    )
+
+
+def _explain(error: BaseException, source: str | Path) -> BuildError:
+    fix = "Correct this line. The top of a module runs on the host while the firmware is built."
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:
+        rejected = Rejected(error.msg, "Correct the syntax.")
+        return error_at(error.filename, error.lineno, error.text or "", None, rejected)
+    problem = f"{type(error).__name__}: {error}"
+    home = Path(__file__).parent.parent
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        foreign = home in path.parents or "importlib" in frame.filename or not path.is_file()
+        if not foreign and frame.lineno and frame.name == "<module>":
+            linecache.checkcache(frame.filename)
+            line = linecache.getline(frame.filename, frame.lineno)
+            return error_at(frame.filename, frame.lineno, line, None, Rejected(problem, fix))
+    return BuildError(f"cannot import {source}: {problem}")

@@ -1,0 +1,251 @@
+"""Arithmetic, comparison and conversion.
+
+Numbers narrower than 32 bits widen to i32 before any operation. `//`, `%` and comparisons give
+Python's answer for every mix of signs.
+"""
+
+import ast
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from simd_emu.compiler.function import Function
+from simd_emu.compiler.source import Rejected
+from simd_emu.compiler.values import Constant, Number, Value, describe, literal, llvm_type
+from simd_emu.datatypes import BOOL, F32, I32, I64, U32, U64, Scalar
+
+# For each operator: Python's own, then LLVM's for integers and for floats.
+_BINARY: dict[type[ast.operator], tuple[Callable[[Any, Any], Any], str, str]] = {
+    ast.Add: (operator.add, "add", "fadd"),
+    ast.Sub: (operator.sub, "sub", "fsub"),
+    ast.Mult: (operator.mul, "mul", "fmul"),
+    ast.Div: (operator.truediv, "", "fdiv"),
+    ast.FloorDiv: (operator.floordiv, "div", ""),
+    ast.Mod: (operator.mod, "rem", ""),
+    ast.Pow: (operator.pow, "", ""),
+    ast.BitAnd: (operator.and_, "and", ""),
+    ast.BitOr: (operator.or_, "or", ""),
+    ast.BitXor: (operator.xor, "xor", ""),
+    ast.LShift: (operator.lshift, "shl", ""),
+    ast.RShift: (operator.rshift, "shr", ""),
+}
+_COMPARE: dict[type[ast.cmpop], tuple[Callable[[Any, Any], Any], str, str]] = {
+    ast.Eq: (operator.eq, "eq", "oeq"),
+    ast.NotEq: (operator.ne, "ne", "une"),
+    ast.Lt: (operator.lt, "lt", "olt"),
+    ast.LtE: (operator.le, "le", "ole"),
+    ast.Gt: (operator.gt, "gt", "ogt"),
+    ast.GtE: (operator.ge, "ge", "oge"),
+    ast.Is: (operator.is_, "", ""),
+    ast.IsNot: (operator.is_not, "", ""),
+    ast.In: (lambda item, items: item in items, "", ""),
+    ast.NotIn: (lambda item, items: item not in items, "", ""),
+}
+
+
+def fold(function: Callable[..., Any], *operands: Any, **named: Any) -> Constant:
+    """Let Python work out what is known while building."""
+    try:
+        result = function(*operands, **named)
+    except Exception as error:
+        raise Rejected(f"this constant has no value: {error}", "Check its operands.") from None
+    return Constant(result.item() if isinstance(result, np.generic) else result)
+
+
+def fits(value: int, of: Scalar) -> bool:
+    return bool(of(value) == value)
+
+
+def type_of_number(value: Value) -> Scalar:
+    if isinstance(value, Number):
+        return value.type
+    if isinstance(value, Constant):
+        if isinstance(value.value, bool | float):
+            return BOOL if isinstance(value.value, bool) else F32
+        if isinstance(value.value, int):
+            for of in (I32, U32, I64, U64):
+                if fits(value.value, of):
+                    return of
+            raise Rejected("this number needs over 64 bits", "Scale it down.")
+    raise Rejected(f"a number is needed here, not {describe(value)}", "Use an element or a field.")
+
+
+def widened(of: Scalar) -> Scalar:
+    return I32 if of.bits < 32 else of
+
+
+def common(a: Value, b: Value, exact: bool = False) -> Scalar:
+    """The type in which two numbers meet. With `exact`, one that holds both of their values."""
+    left, right = widened(type_of_number(a)), widened(type_of_number(b))
+    if F32 in (left, right):
+        return F32
+    if left.kind == right.kind:
+        return left if left.bits >= right.bits else right
+    signed, unsigned, of_signed = (left, right, a) if left.kind == "i" else (right, left, b)
+    if signed.bits > unsigned.bits:
+        return signed
+    if not exact or _never_negative(of_signed):
+        return unsigned
+    if unsigned == U64:
+        raise Rejected("this mixes u64 with a signed number", "Convert one with i64() or u64().")
+    return I64
+
+
+def _never_negative(value: Value) -> bool:
+    return value.value >= 0 if isinstance(value, Constant) else type_of_number(value).kind != "i"
+
+
+def convert(f: Function, value: Value, to: Scalar) -> Number:
+    """An explicit conversion: integers wrap, and floats round towards zero."""
+    source = type_of_number(value)
+    if isinstance(value, Constant):
+        return literal(to, fold(to, value.value).value)
+    assert isinstance(value, Number)
+    if source == to:
+        return value
+    if to == BOOL:
+        return Number(BOOL, _compare(f, ast.NotEq, value, literal(source, 0)))
+    if source == F32:
+        whole = widened(to)
+        value = Number(whole, f.value(f"fpto{_sign(whole)}i {value} to {llvm_type(whole)}"))
+        return convert(f, value, to)
+    if to == F32:
+        how = f"{_sign(source)}itofp"
+    elif source == BOOL or source.bits < to.bits:
+        how = "sext" if source.kind == "i" else "zext"
+    elif source.bits > to.bits:
+        how = "trunc"
+    else:
+        return Number(to, value.ir)
+    return Number(to, f.value(f"{how} {value} to {llvm_type(to)}"))
+
+
+def assignable(f: Function, value: Value, to: Scalar) -> Number:
+    """An implicit conversion, which refuses to lose a fraction or the top half of 64 bits."""
+    source = type_of_number(value)
+    if (source == F32 and to != F32) or (to == BOOL and source != BOOL):
+        raise Rejected(
+            f"this is {source}, but {to} is needed",
+            f"Convert it with {to}(...), or declare the target as {source}.",
+        )
+    if source.bits == 64 and to.bits < 64 and to != F32:
+        raise Rejected(
+            f"{source} does not fit {to}", f"Cut it with {to}(...), or widen the target."
+        )
+    return convert(f, value, to)
+
+
+def binary(f: Function, op: type[ast.operator], a: Value, b: Value) -> Value:
+    if op not in _BINARY:
+        raise Rejected("firmware has no matrix product", "Write the loops.")
+    python, on_integers, on_floats = _BINARY[op]
+    if isinstance(a, Constant) and isinstance(b, Constant):
+        return fold(python, a.value, b.value)
+    if op is ast.Pow:
+        return _power(f, a, b)
+    of = F32 if op is ast.Div else common(a, b, exact=op in (ast.FloorDiv, ast.Mod))
+    if of == F32:
+        if not on_floats:
+            raise Rejected("this operator needs integers, not f32", "Convert with i32(...) first.")
+        return Number(F32, f.value(f"{on_floats} {convert(f, a, F32)}, {convert(f, b, F32).ir}"))
+    if op in (ast.LShift, ast.RShift):
+        return _shift(f, on_integers, a, b)
+    if op in (ast.FloorDiv, ast.Mod):
+        return _divide(f, on_integers, of, a, b)
+    if on_integers in ("and", "or", "xor") and type_of_number(a) == type_of_number(b) == BOOL:
+        of = BOOL
+    return Number(of, f.value(f"{on_integers} {convert(f, a, of)}, {convert(f, b, of).ir}"))
+
+
+def unary(f: Function, op: type[ast.unaryop], a: Value) -> Value:
+    if op is ast.Not:
+        a = truth(f, a)
+        return Constant(not a.value) if isinstance(a, Constant) else _not(f, a)
+    if op is ast.USub and isinstance(a, Constant):
+        return fold(operator.neg, a.value)
+    if op is ast.USub and type_of_number(a) == F32:
+        return Number(F32, f.value(f"fneg {a}"))
+    if op is ast.USub:
+        return binary(f, ast.Sub, Constant(0), a)
+    return binary(f, ast.BitXor, a, Constant(-1)) if op is ast.Invert else a
+
+
+def truth(f: Function, value: Value) -> Constant | Number:
+    return fold(bool, value.value) if isinstance(value, Constant) else convert(f, value, BOOL)
+
+
+def compare(f: Function, op: type[ast.cmpop], a: Value, b: Value) -> Constant | Number:
+    if isinstance(a, Constant) and isinstance(b, Constant):
+        return fold(_COMPARE[op][0], a.value, b.value)
+    if not _COMPARE[op][1]:
+        raise Rejected("`in` and `is` work only on constants", "Compare with == or !=.")
+    of = common(a, b, exact=True)
+    return Number(BOOL, _compare(f, op, convert(f, a, of), convert(f, b, of)))
+
+
+def choose(f: Function, condition: Value, a: Number, b: Number) -> Number:
+    return Number(a.type, f.value(f"select {convert(f, condition, BOOL)}, {a}, {b}"))
+
+
+def _not(f: Function, a: Number) -> Number:
+    return Number(BOOL, f.value(f"xor {a}, true"))
+
+
+def _sign(of: Scalar) -> str:
+    return "s" if of.kind == "i" else "u"
+
+
+def _compare(f: Function, op: type[ast.cmpop], a: Number, b: Number) -> str:
+    _, on_integers, on_floats = _COMPARE[op]
+    if a.type == F32:
+        return f.value(f"fcmp {on_floats} {a}, {b.ir}")
+    sign = "" if op in (ast.Eq, ast.NotEq) else _sign(a.type)
+    return f.value(f"icmp {sign}{on_integers} {a}, {b.ir}")
+
+
+def _shift(f: Function, how: str, a: Value, b: Value) -> Number:
+    of = widened(type_of_number(a))
+    if isinstance(b, Constant) and not 0 <= b.value < of.bits:
+        raise Rejected(
+            f"{of} cannot shift by {b.value}", "Shift by less, or widen it with i64(...)."
+        )
+    if how == "shr":
+        how = "ashr" if of.kind == "i" else "lshr"
+    count = f.value(f"and {convert(f, b, of)}, {of.bits - 1}")  # as the chip does, for free
+    return Number(of, f.value(f"{how} {convert(f, a, of)}, {count}"))
+
+
+def _divide(f: Function, how: str, of: Scalar, a: Value, b: Value) -> Value:
+    x, y = convert(f, a, of), convert(f, b, of)
+    if isinstance(b, Constant):
+        if b.value == 0:
+            raise Rejected("this divides by zero", "Check the divisor.")
+        if b.value > 0 and int(b.value).bit_count() == 1:
+            if how == "div":
+                return _shift(f, "shr", x, Constant(int(b.value).bit_length() - 1))
+            return binary(f, ast.BitAnd, x, literal(of, b.value - 1))
+    elif f.unit.checked:
+        f.require(convert(f, y, BOOL), "division by zero")
+    result = Number(of, f.value(f"{_sign(of)}{how} {x}, {y.ir}"))
+    if of.kind == "u":
+        return result
+    # The chip rounds towards zero, and Python downwards.
+    rest = Number(of, f.value(f"srem {x}, {y.ir}"))
+    opposite = compare(f, ast.Lt, binary(f, ast.BitXor, rest, y), Constant(0))
+    too_high = binary(f, ast.BitAnd, opposite, convert(f, rest, BOOL))
+    if how == "div":
+        return binary(f, ast.Sub, result, too_high)
+    return binary(f, ast.Add, result, choose(f, too_high, y, literal(of, 0)))
+
+
+def _power(f: Function, a: Value, b: Value) -> Value:
+    if not (isinstance(b, Constant) and type(b.value) is int and 1 <= b.value <= 8):
+        raise Rejected(
+            "** needs a constant exponent from 1 to 8", "Use a loop, a shift or a table."
+        )
+    result = a
+    for _ in range(b.value - 1):
+        result = binary(f, ast.Mult, result, a)
+    return result

@@ -1,0 +1,302 @@
+"""Statements, one function for each kind, and whole functions."""
+
+import ast
+import inspect
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any
+
+from simd_emu.compiler import numbers, storage
+from simd_emu.compiler.expressions import condition, declared, evaluate, locate
+from simd_emu.compiler.function import Function
+from simd_emu.compiler.source import Rejected
+from simd_emu.compiler.unit import Unit, abi_extension
+from simd_emu.compiler.values import (
+    NOTHING,
+    Constant,
+    Number,
+    Reference,
+    Several,
+    Slot,
+    Value,
+    describe,
+    llvm_type,
+)
+from simd_emu.datatypes import BOOL, I32, Array, ArrayOf, Scalar
+
+_AT_THE_TOP = "Move it to the top of the module."
+_NO_EXCEPTIONS = "firmware has no exceptions", "Return a status, or use assert."
+_OUTSIDE: dict[type, tuple[str, str]] = {
+    ast.Try: _NO_EXCEPTIONS,
+    ast.Raise: _NO_EXCEPTIONS,
+    ast.With: ("firmware has no `with`", 'To mark a stage, write stage("name") on its own line.'),
+    ast.Match: ("firmware has no `match`", "Use if and elif."),
+    ast.Delete: ("firmware has no `del`", "Remove the line."),
+    ast.Nonlocal: ("firmware has no `nonlocal`", "Keep the state in a Record."),
+    ast.FunctionDef: ("a kernel cannot define a function", _AT_THE_TOP),
+    ast.ClassDef: ("a kernel cannot define a class", _AT_THE_TOP),
+    **dict.fromkeys((ast.Import, ast.ImportFrom), ("a kernel cannot import", _AT_THE_TOP)),
+}
+
+
+def compile_function(unit: Unit, kernel: FunctionType) -> None:
+    f = Function(unit, kernel)
+    signature, parameters = f.signature, []
+    with f.at(f.node):
+        for number, (name, of) in enumerate(signature.parameters.items()):
+            ir = f"%p{number}"
+            if isinstance(of, Scalar):
+                parameters.append(f"{llvm_type(of)} {abi_extension(of)}{ir}")
+                storage.store(f, f.declare(name, of), Number(of, ir))
+            else:
+                parameters.append(
+                    f"ptr {ir}, i32 {ir}.n" if isinstance(of, ArrayOf) else f"ptr {ir}"
+                )
+                storage.store(f, f.declare(name, of), Reference(of, ir, f"{ir}.n"))
+        _block(f, f.node.body)
+        if f.reachable and signature.result:
+            raise Rejected(f"{kernel.__name__} can end without a result", "End it with a return.")
+        f.end("unreachable" if signature.result else "ret void")
+    linkage = "" if signature.exported else "internal"
+    inlining = {None: "", True: "alwaysinline", False: "noinline"}[vars(kernel)["kernel_inline"]]
+    unit.lines += [
+        f"define {linkage} {signature.llvm_result} {signature.symbol}({', '.join(parameters)})"
+        f" {inlining} #0 !dbg {f.scope} {{",
+        *f.entry,
+        "  br label %body",
+        *f.body,
+        "}",
+    ]
+
+
+def _block(f: Function, nodes: list[ast.stmt]) -> None:
+    for node in nodes:
+        if not f.reachable:
+            return
+        with f.at(node):
+            if type(node) not in _KINDS:
+                default = "this statement is outside the firmware subset", "See docs/language.md."
+                raise Rejected(*_OUTSIDE.get(type(node), default))
+            _KINDS[type(node)](f, node)
+
+
+def _items(value: Value, count: int) -> tuple[Value, ...]:
+    if isinstance(value, Constant) and isinstance(value.value, tuple):
+        value = Several(tuple(map(Constant, value.value)))
+    if not isinstance(value, Several) or len(value.items) != count:
+        raise Rejected(f"{count} values are needed here", "Make the two sides agree.")
+    return value.items
+
+
+def _slot(f: Function, target: ast.expr) -> Slot:
+    if isinstance(target, ast.Subscript) and isinstance(target.value, ast.Name):
+        owner = locate(f, target.value)
+        array = owner.value if isinstance(owner, Constant) else None
+        if isinstance(array, Array) and not array.data.flags.writeable:
+            raise Rejected("a table is read-only", "Make it with array(...) instead.")
+    slot = locate(f, target)
+    if not isinstance(slot, Slot):
+        raise Rejected("this cannot be assigned", "Assign to a variable, an element or a field.")
+    return slot
+
+
+def _bind(f: Function, target: ast.expr, value: Value) -> None:
+    if isinstance(target, ast.Tuple):
+        for part, item in zip(target.elts, _items(value, len(target.elts)), strict=True):
+            _bind(f, part, item)
+        return
+    is_local = isinstance(target, ast.Name) and target.id in f.python.__code__.co_varnames
+    if isinstance(target, ast.Name) and is_local and target.id not in f.variables:
+        value = storage.reference(f, value)
+        if isinstance(value, Reference):
+            f.declare(target.id, value.type)
+        elif isinstance(value, Number) or isinstance(getattr(value, "value", None), int | float):
+            of = numbers.type_of_number(value)
+            f.declare(target.id, of if of == BOOL else numbers.widened(of))
+        else:
+            raise Rejected(f"a variable cannot hold {describe(value)}", "Use a number or an array.")
+    storage.store(f, _slot(f, target), value)
+
+
+def _assign(f: Function, node: ast.Assign) -> None:
+    value = evaluate(f, node.value)
+    for target in node.targets:
+        _bind(f, target, value)
+
+
+def _declare(f: Function, node: ast.AnnAssign) -> None:
+    if not isinstance(node.target, ast.Name):
+        raise Rejected("only a variable can be declared", "Leave out the type.")
+    name, of = node.target.id, declared(node.annotation, f.python.__globals__ | _closure(f))
+    value = evaluate(f, node.value) if node.value else None
+    if value is None and not isinstance(of, Scalar):
+        raise Rejected(f"{name} has a type but no memory", f"Write {name} = array(i32, length).")
+    if name not in f.variables:
+        f.declare(name, of)
+    if f.variables[name].type != of:
+        raise Rejected(f"{name} is already {f.variables[name].type}", "Use another name.")
+    if value is not None:
+        storage.store(f, f.variables[name], value)
+
+
+def _closure(f: Function) -> dict[str, Any]:
+    return dict(inspect.getclosurevars(f.python).nonlocals) if f.python.__closure__ else {}
+
+
+def _update(f: Function, node: ast.AugAssign) -> None:
+    slot = _slot(f, node.target)
+    old = storage.load(f, slot)
+    storage.store(f, slot, numbers.binary(f, type(node.op), old, evaluate(f, node.value)))
+
+
+def _if(f: Function, node: ast.If) -> None:
+    test = condition(f, node.test)
+    if isinstance(test, Constant):
+        _block(f, node.body if test.value else node.orelse)
+        return
+    yes, no, done = f.name("then"), f.name("else"), f.name("done")
+    f.branch(test, yes, no)
+    for block, nodes in ((yes, node.body), (no, node.orelse)):
+        f.start(block)
+        _block(f, nodes)
+        f.jump(done)
+    f.start(done)
+
+
+def _loop(
+    f: Function,
+    node: ast.While | ast.For,
+    test: Callable[[], Constant | Number],
+    enter: Callable[[], None] = lambda: None,
+    advance: Callable[[], None] = lambda: None,
+) -> None:
+    if node.orelse:
+        raise Rejected("a loop cannot have an `else`", "Set a flag before `break`.")
+    head, body, step, done = map(f.name, ("loop", "body", "step", "done"))
+    f.jump(head)
+    f.start(head)
+    if isinstance(going := test(), Constant):
+        f.jump(body if going.value else done)
+    else:
+        f.branch(going, body, done)
+    f.start(body)
+    enter()
+    f.loops.append((step, done))
+    _block(f, node.body)
+    f.loops.pop()
+    f.jump(step)
+    f.start(step)
+    advance()
+    f.jump(head)
+    f.start(done)
+
+
+def _for(f: Function, node: ast.For) -> None:
+    called, arguments = None, [node.iter]
+    if isinstance(node.iter, ast.Call) and not node.iter.keywords:
+        callee = evaluate(f, node.iter.func)
+        if isinstance(callee, Constant) and callee.value in (range, enumerate, zip, reversed):
+            called, arguments = callee.value, node.iter.args
+    given = [evaluate(f, argument) for argument in arguments]
+    if (
+        called is None
+        and isinstance(given[0], Constant)
+        and isinstance(span := given[0].value, range)
+    ):
+        called, given = range, [Constant(n) for n in (span.start, span.stop, span.step)]
+
+    if called is range and 1 <= len(given) <= 3:
+        start, stop, step = [*([Constant(0)] if len(given) == 1 else []), *given, Constant(1)][:3]
+        _count(f, node, start, stop, step, lambda index: index)
+    elif called in (None, enumerate) and len(given) == 1:
+        array = storage.array_of(f, given[0])[0]
+
+        def item(index: Value) -> Value:
+            element = storage.load(f, storage.element(f, array, index))
+            return Several((index, element)) if called else element
+
+        _count(f, node, Constant(0), Number(I32, array.length), Constant(1), item)
+    else:
+        raise Rejected(
+            "firmware cannot loop over this", "Use range(...), an array or enumerate(array)."
+        )
+
+
+def _count(
+    f: Function,
+    node: ast.For,
+    start: Value,
+    stop: Value,
+    step: Value,
+    item: Callable[[Value], Value],
+) -> None:
+    if isinstance(step, Constant) and step.value == 0:
+        raise Rejected("a range cannot have a step of 0", "Use a while loop.")
+    counter = f.declare(f.name("counter"), I32)
+    storage.store(f, counter, start)
+    end, by = numbers.assignable(f, stop, I32), numbers.assignable(f, step, I32)
+
+    def test() -> Number:
+        index = storage.load(f, counter).ir
+        below, above = (
+            Number(BOOL, f.value(f"icmp {c} i32 {index}, {end.ir}")) for c in ("slt", "sgt")
+        )
+        return numbers.choose(f, numbers.compare(f, ast.Gt, step, Constant(0)), below, above)
+
+    def advance() -> None:
+        storage.store(
+            f, counter, Number(I32, f.value(f"add nsw {storage.load(f, counter)}, {by.ir}"))
+        )
+
+    _loop(f, node, test, lambda: _bind(f, node.target, item(storage.load(f, counter))), advance)
+
+
+def _leave(f: Function, instruction: str, *targets: str) -> None:
+    f.end(instruction, *targets)
+    f.start(f.name("after"))
+
+
+def _break_or_continue(f: Function, node: ast.Break | ast.Continue) -> None:
+    target = f.loops[-1][isinstance(node, ast.Break)]
+    _leave(f, f"br label %{target}", target)
+
+
+def _return(f: Function, node: ast.Return) -> None:
+    value, result = evaluate(f, node.value) if node.value else NOTHING, f.signature.result
+    if result is None:
+        if value != NOTHING:
+            raise Rejected(f"{f.node.name} is declared `-> None`", "Declare its result's type.")
+        returned = "void"
+    elif isinstance(result, Scalar):
+        returned = str(numbers.assignable(f, value, result))
+    else:
+        returned = f"{f.signature.llvm_result} zeroinitializer"
+        for n, (item, of) in enumerate(zip(_items(value, len(result)), result, strict=True)):
+            whole = f.value(f"insertvalue {returned}, {numbers.assignable(f, item, of)}, {n}")
+            returned = f"{f.signature.llvm_result} {whole}"
+    _leave(f, f"ret {returned}")
+
+
+def _assert(f: Function, node: ast.Assert) -> None:
+    test = condition(f, node.test)
+    message = evaluate(f, node.msg) if node.msg else Constant(ast.unparse(node.test))
+    if not isinstance(message, Constant):
+        raise Rejected("an assertion's message must be constant", "Print the values before it.")
+    f.require(numbers.convert(f, test, BOOL), f"assertion failed: {message.value}")
+
+
+_KINDS: dict[type, Callable[[Function, Any], object]] = {
+    ast.Assign: _assign,
+    ast.AnnAssign: _declare,
+    ast.AugAssign: _update,
+    ast.If: _if,
+    ast.While: lambda f, node: _loop(f, node, lambda: condition(f, node.test)),
+    ast.For: _for,
+    ast.Return: _return,
+    ast.Assert: _assert,
+    ast.Continue: _break_or_continue,
+    ast.Break: _break_or_continue,
+    ast.Expr: lambda f, node: evaluate(f, node.value),
+    ast.Pass: lambda f, node: None,
+    ast.Global: lambda f, node: None,
+}

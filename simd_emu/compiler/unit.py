@@ -1,0 +1,198 @@
+"""One program as LLVM IR: its functions, data, stages and debug information."""
+
+import inspect
+import json
+import os
+import re
+import typing
+from dataclasses import dataclass
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simd_emu import ports
+from simd_emu.compiler.source import Rejected, SourceFile
+from simd_emu.compiler.values import literal, llvm_type
+from simd_emu.datatypes import BOOL, ArrayOf, Scalar, Type, type_of
+
+TRIPLE = "riscv32-unknown-none-elf"
+FEATURES = "+m,-relax"
+TABLES = ".tables"  # the section of read-only data in SDRAM
+TYPES_FIX = "Use i8 to i64, u8 to u64, f32, bool, Array[...] or a Record."
+
+_HEADER = f"""\
+target datalayout = "e-m:e-p:32:32-i64:64-n32-S128"
+target triple = "{TRIPLE}"
+attributes #0 = {{ nounwind "no-builtins" "disable-tail-calls"="true" }}
+!llvm.dbg.cu = !{{!0}}
+!llvm.module.flags = !{{!1, !2}}
+!0 = distinct !DICompileUnit(language: DW_LANG_Python, file: !4, emissionKind: LineTablesOnly)
+!1 = !{{i32 2, !"Debug Info Version", i32 3}}
+!2 = !{{i32 7, !"Dwarf Version", i32 4}}
+!3 = !DISubroutineType(types: !{{}})
+!4 = !DIFile(filename: "firmware", directory: "")"""
+
+
+@dataclass(frozen=True)
+class Signature:
+    symbol: str
+    parameters: dict[str, Type]
+    result: Scalar | tuple[Scalar, ...] | None
+    exported: bool
+
+    @property
+    def llvm_result(self) -> str:
+        if isinstance(self.result, tuple):
+            return "{" + ", ".join(map(llvm_type, self.result)) + "}"
+        return abi_extension(self.result) + llvm_type(self.result) if self.result else "void"
+
+
+def abi_extension(of: Scalar) -> str:
+    """A narrow number fills its register, as in C."""
+    return "" if of.bits >= 32 else "signext " if of.kind == "i" else "zeroext "
+
+
+class Unit:
+    def __init__(self, checked: bool) -> None:
+        self.checked = checked
+        self.lines = [_HEADER]
+        self.pending: list[FunctionType] = []
+        self.stages: list[str] = []
+        self._signatures: dict[FunctionType, Signature] = {}
+        self._sources: dict[str, SourceFile] = {}
+        self._symbols: set[str] = set()
+        self._data: dict[object, tuple[str, object]] = {}  # holds each owner, so ids stay unique
+        self._metadata = 5
+
+    def source(self, path: str) -> SourceFile:
+        if path not in self._sources:
+            try:
+                self._sources[path] = SourceFile(path)
+            except OSError:
+                raise Rejected(f"cannot read {path}", "Keep kernels in a .py file.") from None
+        return self._sources[path]
+
+    def export(self, function: FunctionType, name: str) -> None:
+        """A second name for a kernel gets a copy of its own."""
+        if function in self._signatures:
+            original = function
+            function = FunctionType(
+                original.__code__, original.__globals__, name, None, original.__closure__
+            )
+            function.__annotations__ = original.__annotations__
+            vars(function).update(vars(original))
+        self.signature(function, name)
+
+    def signature(self, function: FunctionType, export_as: str | None = None) -> Signature:
+        """Also asks for the function to be compiled."""
+        if function not in self._signatures:
+            source = self.source(function.__code__.co_filename)
+            node = source.definition(function)
+            try:
+                parameters, result = _types(function)
+            except Rejected as rejected:
+                raise source.error(node, rejected) from None
+            symbol = self._symbol(export_as or function.__name__)
+            self._signatures[function] = Signature(symbol, parameters, result, bool(export_as))
+            self.pending.append(function)
+        return self._signatures[function]
+
+    def data(self, array: NDArray[Any], name: str) -> str:
+        """A pointer to a copy of `array`. Views of one array stay views of one copy."""
+        whole = array
+        while isinstance(whole.base, np.ndarray):
+            whole = whole.base
+        if not array.flags.c_contiguous:
+            raise Rejected("a slice cannot have a step", "Make a table of those elements.")
+        if id(whole) not in self._data:
+            self._data[id(whole)] = (
+                self._define(name, whole.tobytes(), whole.flags.writeable),
+                whole,
+            )
+        offset = array.ctypes.data - whole.ctypes.data if array.size else 0
+        symbol = self._data[id(whole)][0]
+        return f"getelementptr (i8, ptr {symbol}, i32 {offset})" if offset else symbol
+
+    def variable(self, scope: dict[str, Any], name: str, of: Scalar) -> str:
+        if (key := (id(scope), name)) not in self._data:
+            symbol = self._symbol(name)
+            first = f"i8 {int(bool(scope[name]))}" if of == BOOL else literal(of, scope[name])
+            self.lines.append(f"{symbol} = internal global {first}")
+            self._data[key] = symbol, scope
+        return self._data[key][0]
+
+    def text(self, text: str) -> str:
+        if text not in self._data:
+            self._data[text] = self._define("text", text.encode() + b"\0", writable=False), None
+        return self._data[text][0]
+
+    def stage(self, name: str) -> int:
+        if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+            raise Rejected(f"{name!r} cannot name a stage", "Use letters, digits and _.")
+        if name not in self.stages:
+            self.stages.append(name)
+        if len(self.stages) > ports.STAGES:
+            raise Rejected(f"there are over {ports.STAGES} stages", "Merge some of them.")
+        return self.stages.index(name)
+
+    def debug_scope(self, name: str, path: str, line: int) -> str:
+        scope, file = f"!{self._metadata}", f"!{self._metadata + 1}"
+        self._metadata += 2
+        self.lines += [
+            f'{file} = !DIFile(filename: {_quoted(os.fsencode(path))}, directory: "")',
+            f"{scope} = distinct !DISubprogram(name: {_quoted(name.encode())}, file: {file}, "
+            f"line: {line}, scopeLine: {line}, type: !3, unit: !0, spFlags: DISPFlagDefinition)",
+        ]
+        return scope
+
+    def _define(self, name: str, data: bytes, writable: bool) -> str:
+        symbol = self._symbol(name or "data")
+        first = _quoted(data, "c") if data.strip(b"\0") else "zeroinitializer"
+        kind, section = ("global", "") if writable else ("constant", f', section "{TABLES}"')
+        self.lines.append(
+            f"{symbol} = internal {kind} [{len(data)} x i8] {first}{section}, align 8"
+        )
+        return symbol
+
+    def _symbol(self, name: str) -> str:
+        unique, count = name, 0
+        while unique in self._symbols:
+            count += 1
+            unique = f"{name}.{count}"
+        self._symbols.add(unique)
+        return "@" + json.dumps(unique, ensure_ascii=False)
+
+
+def _quoted(data: bytes, prefix: str = "") -> str:
+    return prefix + '"\\' + data.hex("\\") + '"'
+
+
+def _types(function: FunctionType) -> tuple[dict[str, Type], Scalar | tuple[Scalar, ...] | None]:
+    parameters = inspect.signature(function).parameters
+    if any(p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in parameters.values()):
+        raise Rejected("a kernel cannot take *args or **kwargs", "Name each parameter.")
+    try:
+        hints = inspect.get_annotations(function, eval_str=True)
+        for name in (*parameters, "return"):
+            if name not in hints:
+                what = "its result" if name == "return" else f"the parameter {name}"
+                example = "`-> i32` or `-> None`" if name == "return" else f"`{name}: i32`"
+                raise Rejected(f"{function.__name__} gives no type for {what}", f"Add {example}.")
+        types = {name: type_of(hints[name]) for name in parameters}
+        if hints["return"] is None:
+            return types, None
+        several = typing.get_origin(hints["return"]) is tuple
+        results = [type_of(t) for t in (typing.get_args if several else _alone)(hints["return"])]
+    except (TypeError, NameError) as error:
+        raise Rejected(str(error), TYPES_FIX) from None
+    numbers = tuple(result for result in results if isinstance(result, Scalar))
+    if len(numbers) < len(results):
+        kind = "an array" if any(isinstance(r, ArrayOf) for r in results) else "a record"
+        raise Rejected(f"a kernel cannot return {kind}", "Take it as a parameter and fill it.")
+    return types, numbers if several else numbers[0]
+
+
+def _alone(annotation: object) -> tuple[object]:
+    return (annotation,)

@@ -1,0 +1,1 @@
+"""RV32IM: the instruction table, the decoder and the engines."""

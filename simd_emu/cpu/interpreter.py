@@ -1,0 +1,142 @@
+"""The reference engine: one instruction at a time, compiled by Numba."""
+
+from simd_emu import bus, ports, state
+from simd_emu.cpu import decode as row
+from simd_emu.cpu import isa
+from simd_emu.numba_support import Pointer, call_address, generated, inlined, int32s, int64s
+from simd_emu.state import Stop
+
+WORD = 0xFFFF_FFFF
+
+
+@inlined
+def quotient(a: int, b: int) -> int:
+    """Rounded towards zero, and 0 for a divisor of 0."""
+    size = abs(a) // abs(b) if b else 0
+    return size if (a < 0) == (b < 0) else -size
+
+
+def _meanings(*kinds: int) -> str:
+    lines = ["def meaning(operation, a, b):", f"    ua, ub = a & {WORD}, b & {WORD}"]
+    for number, instruction in enumerate(isa.INSTRUCTIONS):
+        if instruction.kind in kinds:
+            lines.append(f"    if operation == {number}: return int({instruction.meaning})")
+    return "\n".join([*lines, "    return 0"])
+
+
+computed, divided, loaded, taken = (
+    inlined(generated(_meanings(kind), "meaning", quotient=quotient))
+    for kind in (isa.COMPUTE, isa.DIVIDE, isa.LOAD, isa.BRANCH)
+)
+
+
+@inlined
+def divide_cycles(s: Pointer, divisor: int) -> int:
+    """Beyond the least: the divider takes a step for each leading zero of the divisor."""
+    zeros = 32
+    divisor &= WORD
+    while divisor:
+        divisor >>= 1
+        zeros -= 1
+    extra: int = s[state.DIVIDE_SPREAD] * zeros >> 5
+    return extra
+
+
+@inlined
+def start_stage(s: Pointer, stage: int, cycles: int) -> None:
+    """What comes before a call's first mark belongs to the first stage."""
+    if s[state.STAGE] >= 0:
+        s[state.STAGE_CYCLES + s[state.STAGE]] += cycles - s[state.STAGE_SINCE]
+        s[state.STAGE_SINCE] = cycles
+    s[state.STAGE] = stage
+
+
+@inlined
+def store_to_port(s: Pointer, base: int, address: int, size: int, value: int) -> int:
+    """The cycles that the port adds, or minus the reason to stop."""
+    s[state.ADDRESS] = address
+    if size != 4 or address & 3:
+        return -Stop.BAD_STORE.value
+    if address >= ports.VECTOR:
+        return call_address(s[state.VECTOR_UNIT], base, address - ports.VECTOR, value & WORD)
+    if address == ports.SCALAR:
+        s[state.SCALAR] = value
+        return 0
+    if not ports.FAIL <= address <= ports.PRINT_F32:
+        return -Stop.BAD_STORE.value
+    s[state.VALUE] = value
+    return 0 if s[state.MUTED] and address != ports.FAIL else -Stop.PORT.value
+
+
+def interpreter(base: int) -> int:
+    """Run until there is a reason to stop. The instruction that stops has not been counted."""
+    s = int64s(base)
+    x = int32s(s[state.REGISTERS])
+    code, memory, limit, wait = s[state.CODE], s[state.MEMORY], s[state.LIMIT], s[state.SDRAM_WAIT]
+    pc, cycles, instructions = s[state.PC], s[state.CYCLES], s[state.INSTRUCTIONS]
+    stop = Stop.LIMIT.value
+    while cycles < limit:
+        i = int32s(code + pc * (4 * row.COLUMNS))
+        kind, cost = i[row.KIND], i[row.COST] + 0
+        a, b = x[i[row.RS1]] + 0, x[i[row.RS2]] + i[row.IMMEDIATE]
+        following = pc + 1
+        if kind == isa.COMPUTE:
+            x[i[row.RD]] = computed(i[row.OPERATION], a, b)
+        elif kind == isa.BRANCH:
+            if taken(i[row.OPERATION], a, b):
+                following = i[row.TARGET]
+                cost += s[state.TAKEN_EXTRA]
+                if following < 0:
+                    s[state.ADDRESS], stop = i[row.OFFSET] & WORD, Stop.BAD_JUMP.value
+                    break
+        elif kind == isa.LOAD:
+            address = (a + i[row.OFFSET]) & WORD
+            region = bus.region(s, address, i[row.SIZE], False)
+            if region > 0:
+                x[i[row.RD]] = loaded(i[row.OPERATION], bus.read(memory + address, i[row.SIZE]), 0)
+                cost += wait if region == state.SDRAM else 0
+            elif address == ports.SCALAR and i[row.SIZE] == 4:
+                x[i[row.RD]] = s[state.SCALAR]
+            else:
+                stop = -region
+                break
+        elif kind == isa.STORE:
+            address = (a + i[row.OFFSET]) & WORD
+            if address >= ports.BASE:
+                extra = store_to_port(s, base, address, i[row.SIZE], b)
+                if extra < 0:
+                    stop = -extra
+                    break
+                cost += extra
+            else:
+                region = bus.region(s, address, i[row.SIZE], True)
+                if region < 0:
+                    stop = -region
+                    break
+                bus.write(memory + address, i[row.SIZE], b)
+                cost += wait if region == state.SDRAM else 0
+        elif kind == isa.JUMP or kind == isa.JUMP_REGISTER:
+            address = (a + i[row.OFFSET]) & (WORD - 1)
+            following = i[row.TARGET] if kind == isa.JUMP else bus.row_at(s, address)
+            if following < 0:
+                s[state.ADDRESS] = address
+                stop = Stop.RETURNED.value if address == ports.RETURN else Stop.BAD_JUMP.value
+                break
+            x[i[row.RD]] = b
+            if i[row.DEPTH] > 0:
+                s[state.CALLS + (s[state.DEPTH] & (state.CALLS_KEPT - 1))] = pc
+            s[state.DEPTH] += i[row.DEPTH]
+        elif kind == isa.DIVIDE:
+            x[i[row.RD]] = divided(i[row.OPERATION], a, b)
+            cost += divide_cycles(s, b)
+        elif kind == isa.MARK:
+            start_stage(s, i[row.OFFSET], cycles)
+        else:
+            s[state.ADDRESS] = i[row.ADDRESS] & WORD
+            stop = Stop.BAD_JUMP.value if kind == isa.END else Stop.ECALL.value + kind - isa.ECALL
+            break
+        pc = following
+        cycles += cost
+        instructions += 1
+    s[state.PC], s[state.CYCLES], s[state.INSTRUCTIONS] = pc, cycles, instructions
+    return stop

@@ -1,0 +1,170 @@
+"""The firmware language's types: their layout on the chip, and how they behave in CPython."""
+
+import inspect
+import typing
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """A sized number. Calling it converts a value as the chip would."""
+
+    kind: str  # i, u, f or b
+    bits: int
+
+    def __repr__(self) -> str:
+        return "bool" if self.kind == "b" else f"{self.kind}{self.bits}"
+
+    def __call__(self, value: float = 0) -> Any:
+        if self.kind == "b":
+            return bool(value)
+        if self.kind == "f":
+            with np.errstate(over="ignore"):
+                return float(np.float32(value))
+        offset = 1 << (self.bits - 1) if self.kind == "i" else 0
+        return (int(value) + offset) % (1 << self.bits) - offset
+
+
+I8, I16, I32, I64 = (Scalar("i", bits) for bits in (8, 16, 32, 64))
+U8, U16, U32, U64 = (Scalar("u", bits) for bits in (8, 16, 32, 64))
+F32, BOOL = Scalar("f", 32), Scalar("b", 8)
+
+
+@dataclass(frozen=True)
+class ArrayOf:
+    """A reference to an array. On the chip it is two words: the address, and the length."""
+
+    element: "Scalar | type[Record]"
+
+    def __repr__(self) -> str:
+        return f"Array[{name_of(self.element)}]"
+
+
+class Record:
+    """Named fields, laid out as a C struct. A new record is all zeros.
+
+    >>> class Point(Record):
+    ...     x: I8
+    >>> point = Point()
+    >>> point.x = 130
+    >>> point.x
+    -126
+    """
+
+    _fields: ClassVar[dict[str, "Type"]]
+    _dtype: ClassVar[np.dtype[Any]]
+    _data: NDArray[Any]  # of one element
+    _arrays: dict[str, "Array[Any]"]
+
+    def __init_subclass__(cls) -> None:
+        annotations = inspect.get_annotations(cls, eval_str=True)
+        if any(name in vars(cls) for name in annotations):
+            raise TypeError(f"a field of {cls.__name__} has a default, but records start as zeros")
+        own = {name: type_of(annotation) for name, annotation in annotations.items()}
+        cls._fields = getattr(cls, "_fields", {}) | own
+        cls._dtype = np.dtype([(n, dtype_of(t)) for n, t in cls._fields.items()], align=True)
+
+    def __init__(self, **values: object) -> None:
+        vars(self).update(_data=np.zeros(1, self._dtype), _arrays={})
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    if not typing.TYPE_CHECKING:  # or mypy would accept any field
+
+        def __getattr__(self, name: str) -> object:
+            if name not in self._fields:
+                raise AttributeError(f"{type(self).__name__} has no field {name}")
+            if isinstance(self._fields[name], ArrayOf):
+                return self._arrays[name]
+            return Array(self._fields[name], self._data[name])[0]
+
+        def __setattr__(self, name: str, value: object) -> None:
+            if name not in self._fields:
+                raise AttributeError(f"{type(self).__name__} has no field {name}")
+            if isinstance(self._fields[name], ArrayOf):
+                self._arrays[name] = value
+            else:
+                Array(self._fields[name], self._data[name])[0] = value
+
+
+class Array(Generic[T]):
+    """Elements of one type, in a row. A slice is a view of them."""
+
+    def __init__(self, element: "Scalar | type[Record]", data: NDArray[Any]) -> None:
+        self.element = element
+        self.data = data
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __iter__(self) -> Iterator[T]:
+        return (self[index] for index in range(len(self)))
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Array[T]": ...
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return Array(self.element, self.data[index])
+        self._check(index)
+        if isinstance(self.element, Scalar):
+            return self.data[index].item()
+        record = self.element()
+        vars(record)["_data"] = self.data[index : index + 1]
+        return record
+
+    def __setitem__(self, index: int, value: T) -> None:
+        self._check(index)
+        if isinstance(value, Record):
+            self.data[index] = value._data[0]
+        else:
+            self.data[index] = self.element(value)  # type: ignore[call-arg, arg-type]
+
+    def _check(self, index: int) -> None:
+        if not 0 <= index < len(self):
+            raise IndexError(f"index {index} is outside an array of {len(self)}")
+
+
+Type = Scalar | ArrayOf | type[Record]
+
+
+def type_of(annotation: object) -> Type:
+    """The firmware type that an annotation names."""
+    builtin: dict[object, Scalar] = {int: I32, float: F32, bool: BOOL}
+    if isinstance(annotation, Scalar):
+        return annotation
+    if isinstance(annotation, type):
+        if annotation in builtin:
+            return builtin[annotation]
+        if issubclass(annotation, Record):
+            return annotation
+    if typing.get_origin(annotation) is Array:
+        return ArrayOf(element_of(typing.get_args(annotation)[0]))
+    raise TypeError(f"{getattr(annotation, '__name__', annotation)} is not a firmware type")
+
+
+def element_of(annotation: object) -> Scalar | type[Record]:
+    element = type_of(annotation)
+    if isinstance(element, ArrayOf):
+        raise TypeError("an array has one dimension: index it with row * width + column")
+    return element
+
+
+def dtype_of(of: Type) -> np.dtype[Any]:
+    if isinstance(of, Scalar):
+        return np.dtype("?" if of == BOOL else f"<{of.kind}{of.bits // 8}")
+    if isinstance(of, ArrayOf):
+        return np.dtype([("address", "<u4"), ("length", "<i4")], align=True)
+    return of._dtype
+
+
+def name_of(of: object) -> str:
+    return of.__name__ if isinstance(of, type) else repr(of)

@@ -1,0 +1,77 @@
+"""What firmware can learn and reserve while its modules are imported for a build."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from simd_emu.chip import Chip
+from simd_emu.errors import BuildError
+from simd_emu.vector.unit import VectorUnit
+
+
+class SettingError(BuildError):
+    """A setting has a value that its firmware does not accept."""
+
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__(name, problem)
+        self.name, self.problem = name, problem
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.problem}"
+
+
+@dataclass(frozen=True)
+class Setting:
+    value: Any
+    default: Any
+    about: str
+
+
+@dataclass
+class Environment:
+    chip: Chip = field(default_factory=Chip)
+    given: Mapping[str, object] = field(default_factory=dict)
+    settings: dict[str, Setting] = field(default_factory=dict)
+    vector_registers: int = 0
+
+    @functools.cached_property
+    def vector_unit(self) -> VectorUnit:
+        """The unit that kernels use when CPython runs them."""
+        return VectorUnit(self.chip)
+
+    def setting(
+        self, name: str, default: Any, about: str, low: float, high: float, choices: Sequence[Any]
+    ) -> Any:
+        value = self.given.get(name, default)
+        if isinstance(default, float) and type(value) is int:
+            value = float(value)
+        if choices and isinstance(value, str):
+            value = value.lower()
+        if choices and value not in choices:
+            raise SettingError(name, f"is {value!r}. Choose from {', '.join(map(str, choices))}.")
+        if type(value) is not type(default):
+            kinds = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+            raise SettingError(name, f"is {value!r}. It must be {kinds[type(default)]}.")
+        if isinstance(value, int | float) and not (low <= value <= high and math.isfinite(value)):
+            raise SettingError(name, f"is {value!r}. It must be from {low:g} to {high:g}.")
+        self.settings[name] = Setting(value, default, about)
+        return value
+
+
+_stack = [Environment()]
+
+
+def current() -> Environment:
+    return _stack[-1]
+
+
+@contextlib.contextmanager
+def using(environment: Environment) -> Iterator[None]:
+    _stack.append(environment)
+    try:
+        yield
+    finally:
+        _stack.pop()

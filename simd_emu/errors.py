@@ -1,0 +1,59 @@
+"""What can go wrong in building, loading and running a program."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+class BuildError(Exception):
+    """Firmware that cannot be compiled. The message gives the file, the line and the fix."""
+
+
+class ElfError(ValueError):
+    """A file that the chip cannot load. The message gives the cause and the fix."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """A line of source in a function. Without debug information, `line` is 0."""
+
+    function: str
+    file: str = ""
+    line: int = 0
+
+    def __str__(self) -> str:
+        if not self.line:
+            return self.function
+        return f"{self.function} ({Path(self.file).name}:{self.line})"
+
+
+class Fault(Exception):
+    """A program stopped before its end.
+
+    `address` is the one that it tried to reach, if any, and `pc` that of the instruction.
+    `backtrace` starts with the innermost call.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        pc: int | None = None,
+        address: int | None = None,
+        backtrace: tuple[Place, ...] = (),
+        cycles: int = 0,
+    ) -> None:
+        super().__init__(cause, pc, address, backtrace, cycles)
+        self.cause = cause
+        self.pc = pc
+        self.address = address
+        self.backtrace = backtrace
+        self.cycles = cycles
+
+    def __str__(self) -> str:
+        text = self.cause
+        if self.address is not None:
+            text += f" at address {self.address:#010x}"
+        if self.backtrace:
+            text += f" in {self.backtrace[0]}"
+        if self.pc is not None:
+            text += f", pc {self.pc:#010x}"
+        return text

@@ -1,0 +1,71 @@
+"""Say why an engine stopped, and where."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simd_emu import state
+from simd_emu.cpu import decode
+from simd_emu.elf import Program
+from simd_emu.errors import Fault
+from simd_emu.memory import STACK_GUARD, Memory
+from simd_emu.state import Stop
+
+_WITH_ADDRESS = {
+    Stop.MISALIGNED_LOAD: "misaligned load",
+    Stop.MISALIGNED_STORE: "misaligned store",
+    Stop.BAD_LOAD: "load from unmapped memory",
+    Stop.BAD_STORE: "store to unmapped memory",
+    Stop.BAD_JUMP: "jump to unmapped memory",
+}
+
+
+def explain(
+    stop: Stop,
+    words: NDArray[np.int64],
+    x: tuple[int, ...],
+    program: Program,
+    code: decode.Code,
+    memory: Memory,
+    max_cycles: int,
+) -> Fault:
+    pc, value = code.address_of(int(words[state.PC])), int(words[state.VALUE])
+    address = None
+    if stop in _WITH_ADDRESS:
+        address = int(words[state.ADDRESS])
+        cause = _bad_access(stop, address, x[decode.SP], program, memory)
+    elif stop == Stop.LIMIT:
+        cause = f"cycle limit of {max_cycles:,} reached (an endless loop?)"
+    elif stop == Stop.PORT:
+        cause = memory.text(value & 0xFFFF_FFFF) or "assertion failed"
+    elif stop == Stop.ECALL:
+        cause = f"ecall {x[decode.A7]}, but the only system call is 93 (exit)"
+    elif stop == Stop.EBREAK:
+        cause = "ebreak (a trap or a breakpoint)"
+    elif stop == Stop.BAD_VECTOR_REGISTER:
+        cause = f"vector register {value} is past the unit's {words[state.VECTOR_REGISTERS]}"
+    else:
+        cause = (
+            f"illegal instruction {int.from_bytes(memory.view(pc, 4).tobytes(), 'little'):#010x}"
+        )
+
+    depth = int(words[state.DEPTH])
+    levels = range(depth - 1, max(depth - state.CALLS_KEPT, 0) - 1, -1)
+    calls = [code.address_of(int(words[state.CALLS + n % state.CALLS_KEPT])) for n in levels]
+    backtrace = tuple(place for at in [pc, *calls] for place in program.debug.places(at))
+    return Fault(cause, pc, address, backtrace, int(words[state.CYCLES]))
+
+
+def _bad_access(stop: Stop, address: int, sp: int, program: Program, memory: Memory) -> str:
+    stack = memory.stack
+    if stop == Stop.BAD_JUMP:
+        if address % 4:
+            return "misaligned jump"
+        return "jump to where there is no code" if memory.mapped(address) else _WITH_ADDRESS[stop]
+    if stop in (Stop.BAD_LOAD, Stop.BAD_STORE):
+        if sp < stack.start + 64 and min(sp, stack.start - STACK_GUARD) <= address < stack.start:
+            return f"stack overflow (the stack has {len(stack):,} bytes)"
+        if any(address in span for span in program.code):
+            return "write into code"
+        if memory.mapped(address):
+            return "write into read-only memory"
+    return _WITH_ADDRESS[stop]

@@ -1,0 +1,128 @@
+"""All that firmware may import. docs/language.md is the manual.
+
+Everything here also works in CPython, so a kernel can be called and debugged as plain Python.
+"""
+
+import math
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, overload
+
+import numpy as np
+
+from simd_emu import datatypes, environment
+from simd_emu.datatypes import Array, Record
+from simd_emu.vector.operations import WIDTHS, Lanes
+
+__all__ = [
+    "Array", "Record", "array", "bits_of", "f32", "f32_from_bits", "i8", "i16", "i32", "i64",
+    "kernel", "lanes", "registers", "setting", "stage", "table", "u8", "u16", "u32", "u64", "v8",
+    "v16", "v32", "view",
+]  # fmt: skip
+
+if TYPE_CHECKING:
+    i8: TypeAlias = int
+    i16: TypeAlias = int
+    i32: TypeAlias = int
+    i64: TypeAlias = int
+    u8: TypeAlias = int
+    u16: TypeAlias = int
+    u32: TypeAlias = int
+    u64: TypeAlias = int
+    f32: TypeAlias = float
+else:
+    i8, i16, i32, i64 = datatypes.I8, datatypes.I16, datatypes.I32, datatypes.I64
+    u8, u16, u32, u64 = datatypes.U8, datatypes.U16, datatypes.U32, datatypes.U64
+    f32 = datatypes.F32
+
+_T = TypeVar("_T")
+_F = TypeVar("_F", bound=Callable[..., Any])
+_Setting = TypeVar("_Setting", bool, int, float, str)
+_MAX_ARRAY_BYTES = 64 << 20
+
+v8, v16, v32 = (
+    Lanes(bits, lambda *call: environment.current().vector_unit.execute(*call)) for bits in WIDTHS
+)
+
+
+@overload
+def kernel(function: _F, /) -> _F: ...
+@overload
+def kernel(*, inline: bool) -> Callable[[_F], _F]: ...
+def kernel(function: Any = None, /, *, inline: bool | None = None) -> Any:
+    """Mark a function as one that runs on the chip. LLVM inlines as it sees fit, unless told."""
+
+    def mark(function: Any) -> Any:
+        function.kernel_inline = inline
+        return function
+
+    return mark(function) if function else mark
+
+
+def stage(name: str) -> None:
+    """Count the cycles from here to the next mark under `name`. The mark itself is free."""
+
+
+def array(element: type[_T], length: int) -> Array[_T]:
+    """Zeros: in SDRAM at the top of a module, and on the stack inside a kernel."""
+    of = datatypes.element_of(element)
+    dtype = datatypes.dtype_of(of)
+    if not 0 <= length * dtype.itemsize <= _MAX_ARRAY_BYTES:
+        raise ValueError(f"an array may hold up to {_MAX_ARRAY_BYTES >> 20} MB, not {length} {of}")
+    return Array(of, np.zeros(length, dtype))
+
+
+def table(element: type[_T], values: Iterable[_T]) -> Array[_T]:
+    """A read-only array in SDRAM, computed while the firmware is built."""
+    of = datatypes.element_of(element)
+    if not isinstance(of, datatypes.Scalar):
+        raise TypeError("a table holds numbers. Make one table for each field")
+    given = np.array(values if isinstance(values, np.ndarray) else list(values)).ravel()
+    data = given.astype(datatypes.dtype_of(of))
+    if of.kind != "f" and (data != given).any():
+        raise ValueError(
+            f"{given[data != given][0]} does not fit {of}. Round it, or widen the type"
+        )
+    data.flags.writeable = False
+    return Array(of, data)
+
+
+def view(source: Array[Any], element: type[_T]) -> Array[_T]:
+    """The same memory as elements of another type, such as four bytes as one word."""
+    of = datatypes.element_of(element)
+    dtype, data = datatypes.dtype_of(of), source.data.view(np.uint8)
+    return Array(of, data[: len(data) - len(data) % dtype.itemsize].view(dtype))
+
+
+def bits_of(value: f32) -> u32:
+    return int(struct.unpack("I", struct.pack("f", f32(value)))[0])
+
+
+def f32_from_bits(bits: u32) -> f32:
+    return float(struct.unpack("f", struct.pack("I", u32(bits)))[0])
+
+
+def setting(
+    name: str,
+    default: _Setting,
+    about: str = "",
+    *,
+    low: float = -math.inf,
+    high: float = math.inf,
+    choices: Sequence[_Setting] = (),
+) -> _Setting:
+    """A constant that whoever builds the firmware may choose."""
+    value: _Setting = environment.current().setting(name, default, about, low, high, choices)
+    return value
+
+
+def lanes(bits: int) -> int:
+    """How many lanes of this width the chip's vector registers have."""
+    return environment.current().chip.vector_bits // bits
+
+
+def registers(count: int) -> range:
+    """Reserve `count` vector registers in a row."""
+    building = environment.current()
+    building.vector_registers += count
+    return range(building.vector_registers - count, building.vector_registers)

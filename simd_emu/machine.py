@@ -1,0 +1,161 @@
+"""A chip with a program loaded, and calls into it."""
+
+import ctypes
+import difflib
+import struct
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simd_emu import faults, native, ports, state
+from simd_emu.board import Board
+from simd_emu.chip import Chip
+from simd_emu.cpu import decode
+from simd_emu.elf import Program
+from simd_emu.errors import ElfError, Fault
+from simd_emu.memory import Memory
+from simd_emu.state import Stop
+
+SLICE_CYCLES = 20_000_000  # the engine comes back this often, so that Ctrl-C is seen
+MAX_PRINTS = 10_000  # pieces of text in one call
+EXIT = 93
+_ENGINE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+
+
+@dataclass(frozen=True)
+class Result:
+    value: int  # a0, signed
+    cycles: int
+    instructions: int
+    stages: dict[str, int]  # cycles; they add up to the whole if the program marks any
+
+
+class Machine:
+    """Memory keeps its contents from one call to the next."""
+
+    def __init__(self, program: Program, chip: Chip | None = None) -> None:
+        self.program = program
+        self.chip = chip = chip or Chip()
+        self.print: Callable[[str], object] = lambda text: sys.stderr.write(text)
+        self._memory = Memory(program.segments, program.code, chip.stack_bytes)
+        self._code = decode.decode(self._memory.bytes, program.code, chip)
+        self._x = np.zeros(decode.DISCARD + 1, np.int32)
+        self._board = Board(chip, self._memory)
+        self._interpret = _ENGINE(native.numba_function("simd_emu.cpu.interpreter", "interpreter"))
+
+        words, ranges = self._board.words, np.ravel(self._code.ranges)
+        words[state.REGISTERS] = self._x.ctypes.data
+        words[state.CODE] = self._code.rows.ctypes.data
+        words[state.CODE_RANGE_COUNT] = len(self._code.ranges)
+        words[state.CODE_RANGES : state.CODE_RANGES + len(ranges)] = ranges
+
+    @classmethod
+    def from_elf(cls, path: str | Path, chip: Chip | None = None) -> "Machine":
+        """Load a static RV32IM executable at its own addresses, and give it a stack."""
+        return cls(Program.read(path), chip)
+
+    @property
+    def registers(self) -> tuple[int, ...]:
+        """x0 to x31 as the last call left them, unsigned."""
+        return tuple(self._x[:32].view(np.uint32).tolist())
+
+    def address(self, symbol: str) -> int:
+        if symbol not in self.program.symbols:
+            close = difflib.get_close_matches(symbol, self.program.symbols, n=1)
+            hint = f"Did you mean {close[0]}?" if close else "Export it, and do not strip the file."
+            raise ElfError(f"{self.program.name} has no symbol {symbol}. {hint}")
+        return self.program.symbols[symbol]
+
+    def allocate(self, size: int) -> int:
+        """The address of `size` new bytes of SDRAM."""
+        return self._memory.allocate(size)
+
+    def memory(self, where: str | int, size: int) -> NDArray[np.uint8]:
+        """A view of `size` bytes at a symbol or address. Writes to it reach the chip's data."""
+        return self._memory.view(self.address(where) if isinstance(where, str) else where, size)
+
+    def call(self, function: str | int, *arguments: int, max_cycles: int = 10**10) -> Result:
+        """Run a function, given by symbol or address, until it returns or exits."""
+        self._enter(self.address(function) if isinstance(function, str) else function, arguments)
+        words, prints = self._board.words, 0
+        while True:
+            words[state.LIMIT] = min(max_cycles, int(words[state.CYCLES]) + SLICE_CYCLES)
+            stop = Stop(self._interpret(self._board.address))
+            if stop == Stop.RETURNED or (stop == Stop.ECALL and self._x[decode.A7] == EXIT):
+                self._retire()
+                if words[state.CYCLES] > max_cycles:
+                    raise self._fault(Stop.LIMIT, max_cycles)
+                return self._result()
+            if stop == Stop.PORT and words[state.ADDRESS] != ports.FAIL:
+                prints += 1
+                self._print(last=prints == MAX_PRINTS)
+                self._retire()
+                words[state.PC] += 1
+            elif stop != Stop.LIMIT or words[state.CYCLES] >= max_cycles:
+                raise self._fault(stop, max_cycles)
+
+    def _enter(self, address: int, arguments: tuple[int, ...]) -> None:
+        row = self._code.row_at(address)
+        if row is None:
+            raise Fault("call to where there is no code", address=address)
+        values = np.array([int(value) & 0xFFFF_FFFF for value in arguments], np.uint32)
+        in_registers, on_stack = values[:8], values[8:]
+        sp = (self._memory.stack.stop - on_stack.nbytes) & ~15
+        self._memory.bytes[sp : sp + on_stack.nbytes] = on_stack.view(np.uint8)
+        x = self._x.view(np.uint32)
+        x[:] = 0
+        x[decode.RA], x[decode.SP] = ports.RETURN, sp
+        x[decode.GP] = self.program.symbols.get("__global_pointer$", 0)
+        x[decode.A0 : decode.A0 + len(in_registers)] = in_registers
+        words = self._board.words
+        words[: state.SCALAR] = words[state.STAGE_CYCLES : state.STAGE_CYCLES + ports.STAGES] = 0
+        words[state.PC], words[state.STAGE] = row, -1
+
+    def _retire(self) -> None:
+        """Count the instruction that the engine left to the host."""
+        words = self._board.words
+        words[state.CYCLES] += self._code.rows[words[state.PC], decode.COST]
+        words[state.INSTRUCTIONS] += 1
+
+    def _print(self, last: bool) -> None:
+        words = self._board.words
+        value = int(words[state.VALUE])
+        match int(words[state.ADDRESS]):
+            case ports.PRINT_TEXT:
+                self.print(self._memory.text(value & 0xFFFF_FFFF))
+            case ports.PRINT_I32:
+                self.print(str(value))
+            case ports.PRINT_U32:
+                self.print(str(value & 0xFFFF_FFFF))
+            case ports.PRINT_F32:
+                self.print(f"{struct.unpack('f', struct.pack('i', value))[0]:.7g}")
+        if last:
+            words[state.MUTED] = 1
+            self.print("\n[the rest of this call's output is left out]\n")
+
+    def _result(self) -> Result:
+        words = self._board.words
+        cycles = int(words[state.CYCLES])
+        spent = words[state.STAGE_CYCLES : state.STAGE_CYCLES + ports.STAGES]
+        if words[state.STAGE] >= 0:
+            spent[words[state.STAGE]] += cycles - words[state.STAGE_SINCE]
+        stages: dict[str, int] = {}
+        for number in np.flatnonzero(spent).tolist():
+            name = self.program.stages.get(number, f"stage_{number}")
+            stages[name] = stages.get(name, 0) + int(spent[number])
+        return Result(int(self._x[decode.A0]), cycles, int(words[state.INSTRUCTIONS]), stages)
+
+    def _fault(self, stop: Stop, max_cycles: int) -> Fault:
+        return faults.explain(
+            stop,
+            self._board.words,
+            self.registers,
+            self.program,
+            self._code,
+            self._memory,
+            max_cycles,
+        )

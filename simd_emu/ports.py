@@ -1,0 +1,22 @@
+"""The memory-mapped ports.
+
+They fill the top 2 KB of the address space, which one store reaches from register x0.
+"""
+
+BASE = 0xFFFF_F800
+
+STAGE = BASE  # `sb zero, STAGE + n(zero)` starts stage n, and is free
+STAGES = 256
+
+SCALAR = 0xFFFF_F900  # the vector unit's scalar operand or address; read it for a result
+FAIL = 0xFFFF_F904  # faults, with the text at the stored address as the cause
+PRINT_TEXT = 0xFFFF_F908
+PRINT_I32 = 0xFFFF_F90C
+PRINT_U32 = 0xFFFF_F910
+PRINT_F32 = 0xFFFF_F914
+
+VECTOR = 0xFFFF_FA00  # + 16 × operation + 4 × (0, 1, 2 for lanes of 8, 16, 32 bits)
+
+RETURN = 0xFFFF_F000  # the return address of the function that the host calls
+
+STAGE_SYMBOL = "__stage_"  # a symbol `__stage_3_observe` names stage 3

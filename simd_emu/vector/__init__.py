@@ -1,0 +1,1 @@
+"""The vector unit: its operation table and its lanes."""
