@@ -43,7 +43,7 @@ def read(host_address: int, size: int) -> int:
         value = int8s(host_address)[0]
     else:
         value = int16s(host_address)[0]
-    return value
+    return int(value)
 
 
 @inlined

@@ -166,5 +166,10 @@ def dtype_of(of: Type) -> np.dtype[Any]:
     return of._dtype
 
 
+def offset_of(record: type[Record], field: str) -> int:
+    fields: Any = record._dtype.fields
+    return int(fields[field][1])
+
+
 def name_of(of: object) -> str:
     return of.__name__ if isinstance(of, type) else repr(of)

@@ -51,7 +51,7 @@ class Program:
             self.entry: int = elf["e_entry"]
             self.segments = _segments(elf)
             self.code = _code(elf, self.segments)
-            self.symbols, self.functions = _symbols(elf)
+            self.symbols, self.sizes, self.functions = _symbols(elf)
             self.stages = _stages(self.symbols)
         except ElfError as error:
             raise ElfError(f"{name} {error}") from None
@@ -90,7 +90,7 @@ def _check_machine(elf: Any) -> None:
 
 
 def _segments(elf: Any) -> list[Segment]:
-    segments = []
+    segments: list[Segment] = []
     for segment in elf.iter_segments("PT_LOAD"):
         address, size, flags = segment["p_vaddr"], segment["p_memsz"], segment["p_flags"]
         if size == 0:
@@ -130,8 +130,9 @@ def _code(elf: Any, segments: list[Segment]) -> list[range]:
     return [span for span in code if span]
 
 
-def _symbols(elf: Any) -> tuple[dict[str, int], list[tuple[range, str]]]:
+def _symbols(elf: Any) -> tuple[dict[str, int], dict[str, int], list[tuple[range, str]]]:
     symbols: dict[str, int] = {}
+    sizes: dict[str, int] = {}
     functions = []
     for table in elf.iter_sections("SHT_SYMTAB"):
         if table["sh_offset"] + table["sh_size"] > elf.stream_len:
@@ -141,10 +142,10 @@ def _symbols(elf: Any) -> tuple[dict[str, int], list[tuple[range, str]]]:
             if not name or name.startswith(("$", ".L")) or symbol["st_shndx"] == "SHN_UNDEF":
                 continue
             if kind != "STT_FILE":
-                symbols[name] = address  # globals come last, and so win
+                symbols[name], sizes[name] = address, symbol["st_size"]  # globals come last
             if kind in ("STT_FUNC", "STT_NOTYPE") and symbol["st_shndx"] != "SHN_ABS":
                 functions.append((range(address, address + symbol["st_size"]), name))
-    return symbols, sorted(functions, key=lambda f: (f[0].start, len(f[0])))
+    return symbols, sizes, sorted(functions, key=lambda f: (f[0].start, len(f[0])))
 
 
 def _stages(symbols: dict[str, int]) -> dict[int, str]:

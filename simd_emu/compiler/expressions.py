@@ -207,7 +207,7 @@ def _conditional(f: Function, node: ast.IfExp) -> Value:
         f.jump(end)
     both_bool = all(numbers.type_of_number(arm) == BOOL for arm in arms)
     of, done, incoming = (
-        BOOL if both_bool else numbers.common(*arms, exact=False),
+        BOOL if both_bool else numbers.common(arms[0], arms[1]),
         f.name("done"),
         [],
     )

@@ -35,7 +35,7 @@ class SourceFile:
             if isinstance(node, ast.Global):
                 self.variables.update(node.names)
             elif isinstance(node, ast.FunctionDef):
-                self._functions[min(n.lineno for n in [node, *node.decorator_list])] = node
+                self._functions[min([node.lineno, *(d.lineno for d in node.decorator_list)])] = node
             pending += (n for n in ast.iter_child_nodes(node) if not isinstance(n, ast.expr))
 
     def definition(self, function: FunctionType) -> ast.FunctionDef:

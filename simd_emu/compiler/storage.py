@@ -18,6 +18,7 @@ from simd_emu.datatypes import (
     Type,
     dtype_of,
     name_of,
+    offset_of,
 )
 
 
@@ -129,7 +130,7 @@ def field(f: Function, value: Value, name: str) -> Slot:
         close = difflib.get_close_matches(name, fields, n=1)
         fix = f"Did you mean {close[0]}?" if close else f"It has {', '.join(fields)}."
         raise Rejected(f"{record.type.__name__} has no field {name}", fix)
-    return Slot(fields[name], _offset(f, record.ir, (record.type._dtype.fields or {})[name][1]))
+    return Slot(fields[name], _offset(f, record.ir, offset_of(record.type, name)))
 
 
 def _offset(f: Function, pointer: str, size: int) -> str:

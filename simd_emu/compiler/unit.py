@@ -183,8 +183,8 @@ def _types(function: FunctionType) -> tuple[dict[str, Type], Scalar | tuple[Scal
         types = {name: type_of(hints[name]) for name in parameters}
         if hints["return"] is None:
             return types, None
-        several = typing.get_origin(hints["return"]) is tuple
-        results = [type_of(t) for t in (typing.get_args if several else _alone)(hints["return"])]
+        several = getattr(result := hints["return"], "__origin__", None) is tuple
+        results = [type_of(t) for t in (typing.get_args(result) if several else [result])]
     except (TypeError, NameError) as error:
         raise Rejected(str(error), TYPES_FIX) from None
     numbers = tuple(result for result in results if isinstance(result, Scalar))
@@ -192,7 +192,3 @@ def _types(function: FunctionType) -> tuple[dict[str, Type], Scalar | tuple[Scal
         kind = "an array" if any(isinstance(r, ArrayOf) for r in results) else "a record"
         raise Rejected(f"a kernel cannot return {kind}", "Take it as a parameter and fill it.")
     return types, numbers if several else numbers[0]
-
-
-def _alone(annotation: object) -> tuple[object]:
-    return (annotation,)

@@ -45,7 +45,7 @@ class VectorUnit:
         target[:] = np.ascontiguousarray(values).view(np.uint8).ravel()
 
     def read(self, register: int, dtype: DTypeLike) -> NDArray[Any]:
-        return self._board.vectors[register].view(dtype).copy()
+        return np.array(self._board.vectors[register].view(dtype))
 
     def execute(self, operation: Operation[Any], bits: int, operands: tuple[Any, ...]) -> Any:
         if len(operands) != len(operation.operands):
@@ -68,7 +68,9 @@ class VectorUnit:
             raise Fault(f"{operation.name}: an element is misaligned or outside the array")
         self.cycles += cycles
         if operation.kind == "store":
-            array.flat = self._memory.view(start, array.nbytes).view(array.dtype)
+            array[...] = (
+                self._memory.view(start, array.nbytes).view(array.dtype).reshape(array.shape)
+            )
         return int(words[state.SCALAR].astype(np.int32)) if operation.returns else None
 
     def _place(self, array: NDArray[Any]) -> int:

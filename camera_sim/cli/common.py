@@ -1,0 +1,82 @@
+"""The options that commands share, and how a command ends."""
+
+import math
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from camera_sim.errors import InputError
+
+if TYPE_CHECKING:
+    from camera_sim.config.scenario import Scenario
+    from camera_sim.report.document import Report
+    from camera_sim.report.files import OutFolder
+    from camera_sim.world.box import Box
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A shipped name (see `list`), or a TOML file.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a key, as in scene.hz=2. Repeatable."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write the results here.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+BoxText = Annotated[
+    str | None,
+    typer.Option("--box", metavar="X,Y,W,H", help="In the footage's pixels, 0-based."),
+]
+
+
+def scenario_from(name: str, settings: list[str] | None, /, **first: Any) -> "Scenario":
+    from camera_sim.config.layers import parse_setting, parse_value
+    from camera_sim.config.loading import load_scenario
+
+    given = {key: parse_value(value) for key, value in map(parse_setting, settings or [])}
+    return load_scenario(name, first | given)
+
+
+def box_from(text: str | None) -> "Box | None":
+    from camera_sim.world.box import Box
+
+    if text is None:
+        return None
+    try:
+        box = Box(*map(float, re.split(r"[,;\s]+", text.strip(" ()[]"))))
+        if all(map(math.isfinite, box)):
+            return box
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"--box {text!r} is not four numbers. Write X,Y,W,H, as in 130,90,60,60.")
+
+
+def out_folder(out: Path | None, *names: str) -> "OutFolder | None":
+    from camera_sim.report.files import OutFolder
+
+    if out is None:
+        return None
+    folder = OutFolder(out)
+    folder.claim("result.json", *names)
+    return folder
+
+
+def deliver(report: "Report", as_json: bool, out: "OutFolder | None") -> None:
+    from camera_sim.report.files import to_json
+
+    if as_json:
+        if out:
+            out.save(report)
+        sys.stdout.write(to_json(report.data))
+    else:
+        from camera_sim.report.terminal import show
+
+        show(report)
+        if out:
+            out.save(report)
+    if out:
+        print(f"Wrote {', '.join(out.written)} in {out.path}", file=sys.stderr)
+    if not report.passed:
+        raise typer.Exit(1)

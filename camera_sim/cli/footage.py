@@ -1,0 +1,66 @@
+"""The commands that work on real footage."""
+
+import contextlib
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from camera_sim.cli.common import (
+    BoxText,
+    Json,
+    Out,
+    Settings,
+    box_from,
+    deliver,
+    out_folder,
+    scenario_from,
+)
+from camera_sim.errors import InputError
+
+
+def track(
+    path: Annotated[
+        Path, typer.Argument(metavar="FOOTAGE", help="A video, a folder of images, Y4M or raw YUV.")
+    ],
+    box: BoxText = None,
+    truth: Annotated[Path | None, typer.Option(metavar="FILE", help="The true boxes.")] = None,
+    truth_format: Annotated[str | None, typer.Option(help="otb, vot, vojir or bobot.")] = None,
+    realtime: Annotated[
+        bool, typer.Option("--realtime", help="Drop frames as the camera would.")
+    ] = False,
+    size: Annotated[str | None, typer.Option(metavar="WxH", help="Of raw YUV.")] = None,
+    pixel_format: Annotated[str | None, typer.Option(help="Of raw YUV, such as i420.")] = None,
+    fps: Annotated[float | None, typer.Option(help="Of footage that does not say.")] = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Run the tracker on real footage, and score it if there is truth."""
+    from camera_sim.report import video
+    from camera_sim.report.run import run_report
+    from camera_sim.studies.tracking import track_footage
+    from camera_sim.world.footage import open_footage
+    from camera_sim.world.truth import find_truth, read_truth
+
+    scenario, first = scenario_from("stage", settings, name=path.name or str(path)), box_from(box)
+    footage = open_footage(path, size=_size_from(size), pixel_format=pixel_format, fps=fps)
+    truth = truth or find_truth(path)
+    boxes = read_truth(truth, footage.width, footage.height, truth_format) if truth else []
+    folder = out_folder(out, "boxes.csv")
+    with video.recording(folder, footage.fps) if folder else contextlib.nullcontext() as watcher:
+        result = track_footage(scenario, footage, first, boxes, realtime=realtime, watcher=watcher)
+
+    notes = [f"Truth: {truth}, {len(boxes)} boxes for {result.captured} frames."] if truth else []
+    report = run_report(result, f"{path} ({footage.width} × {footage.height})", notes)
+    report.data["truth"] = truth and {"file": str(truth), "boxes": len(boxes)}
+    deliver(report, as_json, folder)
+
+
+def _size_from(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"(\d{1,9})[x×,](\d{1,9})", text.strip(), re.IGNORECASE)):
+        raise InputError(f"--size {text!r} is not WIDTHxHEIGHT. Write, say, --size 176x144.")
+    return int(match[1]), int(match[2])

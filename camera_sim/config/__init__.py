@@ -1,0 +1,1 @@
+"""Scenarios and hardware profiles: their keys, and how their files are read."""

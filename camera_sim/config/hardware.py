@@ -1,0 +1,106 @@
+"""The keys of a hardware profile. Their values are in scenarios/hardware, never here."""
+
+from typing import Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from camera_sim.config.section import Section, key
+from simd_emu import Chip
+
+Basis = Literal["published", "assumed", "fitted", "predicted"]
+
+
+class Origin(Section):
+    """Where a number comes from."""
+
+    basis: Basis = "assumed"
+    source: str = ""
+
+
+class Cpu(Section):
+    alu: int = key("Cycles for arithmetic, logic and shifts.", 1, 100)
+    load: int = key("Cycles for a load, before wait states.", 1, 100)
+    store: int = key("Cycles for a store, before wait states.", 1, 100)
+    load_use: int = key("Added when the next instruction reads the loaded register.", 0, 100)
+    branch: int = key("Cycles for a branch that is not taken.", 1, 100)
+    branch_taken: int = key("Cycles for a branch that is taken.", 1, 100)
+    jump: int = key("Cycles for a jump, call or return.", 1, 100)
+    mul: int = key("Cycles for the low word of a product.", 1, 100)
+    mulh: int = key("Cycles for the high word of a product.", 1, 100)
+    divide_min: int = key("Cycles to divide by a number with no leading zeros.", 1, 200)
+    divide_max: int = key("Cycles to divide by zero; other divisors lie between.", 1, 200)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.divide_min > self.divide_max:
+            raise ValueError("divide_min must not be above divide_max")
+        return self
+
+
+class Memory(Section):
+    sdram_wait: int = key("Wait states for each access to SDRAM.", 0, 1000)
+    stack_kb: int = key("The stack, on the chip.", 4, 65536)
+    code_kb: int = key("On-chip RAM for code.", 1, 16384)
+    sdram_mb: int = key("SDRAM for firmware's tables and variables.", 1, 128)
+
+    @field_validator("stack_kb")
+    @classmethod
+    def _whole_pages(cls, value: int) -> int:
+        if value % 4:
+            raise ValueError("it must be a multiple of 4")
+        return value
+
+
+class Vector(Section):
+    op_cycles: int = key("Cycles for a vector operation, before memory.", 0, 1000)
+    bits: Literal[128, 256, 512, 1024, 2048] = key("The width of a register.")
+    registers: int = key("How many registers there are.", 1, 1024)
+
+
+class Sensor(Section):
+    width: int = key("Pixels across the stream; even.", 16, 1920)
+    height: int = key("Pixels down the stream.", 16, 1440)
+    fps: float = key("Frames a second.", 1, 1000)
+    width_mm: float = key("The width of the sensor.", 1, 100)
+    electrons_per_lux_s: float = key("What white gives a pixel of the stream, at f/1.", 1, 1e9)
+    read_noise_e: float = key("Read noise, in electrons.", 0, 1e4)
+
+    @field_validator("width")
+    @classmethod
+    def _even(cls, value: int) -> int:
+        if value % 2:
+            raise ValueError("it must be even, as two pixels share their colour")
+        return value
+
+
+class Transfer(Section):
+    mb_s: float = key("From the sensor to SDRAM, in 10⁶ bytes a second.", 0.01, 1e6)
+
+
+class Hardware(Section):
+    profile: str = key("A shipped profile's name, or a profile's path.")
+    clock_mhz: float = key("The clock of the CPU and the vector unit.", 0.1, 1e6)
+    shutter_lag_ms: float = key("From the release to the start of the exposure.", 0, 5000)
+    cpu: Cpu
+    memory: Memory
+    vector: Vector
+    sensor: Sensor
+    transfer: Transfer
+
+    @property
+    def chip(self) -> Chip:
+        return Chip(
+            **self.cpu.model_dump(),
+            sdram_wait=self.memory.sdram_wait,
+            stack_bytes=self.memory.stack_kb * 1024,
+            vector_op=self.vector.op_cycles,
+            vector_bits=self.vector.bits,
+            vector_registers=self.vector.registers,
+        )
+
+    @property
+    def transfer_ms(self) -> float:
+        return 2 * self.sensor.width * self.sensor.height / self.transfer.mb_s / 1e3
+
+    def ms(self, cycles: float) -> float:
+        return cycles / self.clock_mhz / 1e3

@@ -1,0 +1,130 @@
+"""Read TOML files as flat layers of dotted keys, following `extends`."""
+
+import difflib
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from camera_sim.config.section import FORMAT
+from camera_sim.errors import InputError
+from camera_sim.textfile import read_text
+
+Flat = dict[str, Any]
+
+MAX_BYTES = 1 << 20
+MAX_DEPTH = 32  # of `extends`, and of tables
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries the scenarios inside the package. In a checkout they lie beside it.
+SCENARIOS = next(p for p in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if p.is_dir())
+PROFILES = SCENARIOS / "hardware"
+
+PATH_KEYS = ("hardware.profile",)  # a relative path in one is from the file that gives it
+_OWN_KEYS = ("name", "about")  # these describe one file, and are not inherited
+
+
+def shipped(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find(reference: str, folder: Path, beside: Path) -> Path:
+    """A shipped name in `folder`, or else a path from `beside`."""
+    names = shipped(folder)
+    if reference.lower() in names:
+        return names[reference.lower()]
+    path = beside / Path(reference).expanduser()
+    if path.suffix.lower() == ".toml" or len(Path(reference).parts) > 1 or _is_file(path):
+        return path
+    what = "profile" if folder == PROFILES else "scenario"
+    close = difflib.get_close_matches(reference.lower(), names, n=1)
+    hint = f"Did you mean {close[0]}?" if close else f"The shipped ones are {', '.join(names)}."
+    raise InputError(f"There is no {what} {reference!r}. {hint} Or give the path of a .toml file.")
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def read_chain(path: Path, folder: Path) -> list[tuple[Path, Flat]]:
+    """The file and all that it extends, the farthest first."""
+    chain: list[tuple[Path, Flat]] = []
+    while True:
+        flat = read_flat(path, "profile" if folder == PROFILES else "scenario")
+        parent = flat.pop("extends", None)
+        if chain:
+            flat = {key: value for key, value in flat.items() if key not in _OWN_KEYS}
+        chain.insert(0, (path, flat))
+        if parent is None:
+            return chain
+        if not isinstance(parent, str):
+            raise InputError(f'{path}: extends must be one name or path, as in extends = "stage".')
+        following = find(parent, folder, path.parent)
+        if len(chain) >= MAX_DEPTH or following.resolve() in (p.resolve() for p, _ in chain):
+            raise InputError(f"{path}: extends = {parent!r} goes round in a circle. Remove it.")
+        path = following
+
+
+def read_flat(path: Path, what: str) -> Flat:
+    text = read_text(path, what, MAX_BYTES)
+    try:
+        flat = flatten(tomllib.loads(text), str(path))
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write each line as key = value, with text in "
+            "straight quotes, a point in decimals, and # before a title or a comment."
+        ) from None
+    if (version := flat.pop("format", FORMAT)) != FORMAT:
+        raise InputError(
+            f"{path} has format = {version!r}, and this camera-sim reads format {FORMAT}. "
+            "Upgrade camera-sim."
+        )
+    return flat
+
+
+def flatten(table: dict[str, Any], where: str, prefix: str = "") -> Flat:
+    """Keys lose their case. A table with a `value` is one number and its origin."""
+    flat: Flat = {}
+    for name, value in table.items():
+        key = prefix + name.strip().lower()
+        is_table = isinstance(value, dict) and "value" not in value
+        for leaf, item in (flatten(value, where, key + ".") if is_table else {key: value}).items():
+            if leaf in flat:
+                raise InputError(f"{where} gives {leaf} twice. Keep one.")
+            flat[leaf] = item
+    return flat
+
+
+def nest(flat: Flat) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for key, value in sorted(flat.items(), key=lambda item: -item[0].count(".")):
+        *tables, last = key.split(".")
+        node = tree
+        for table in tables:
+            node = node.setdefault(table, {})
+        node[last] = value
+    return tree
+
+
+def parse_setting(text: str, option: str = "--set") -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{option} {text!r} is not KEY=VALUE. Write, say, {option} seed=2.")
+    return key.strip().lower(), value.strip()
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, so that words need no quotes."""
+    for attempt in (text, text.lower()):
+        try:
+            parsed = tomllib.loads(f"value = {attempt}")
+        except (tomllib.TOMLDecodeError, RecursionError, ValueError):
+            continue
+        if len(parsed) == 1 and isinstance(parsed["value"], bool | int | float | str | list):
+            return parsed["value"]
+    try:
+        return float(text)  # as in .5
+    except ValueError:
+        return text

@@ -1,0 +1,104 @@
+"""From files and `--set` to a checked scenario."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from camera_sim import catalogue
+from camera_sim.config import layers, messages
+from camera_sim.config.hardware import Origin
+from camera_sim.config.layers import PROFILES, SCENARIOS, Flat
+from camera_sim.config.scenario import Scenario
+from camera_sim.errors import InputError
+
+DEFAULT_PROFILE = "ricoh-cx"
+_SET = "--set"
+
+
+def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """A shipped scenario by name, or a TOML file, with dotted keys set on top.
+
+    >>> load_scenario("stage", {"scene.hz": 2}).scene.hz
+    2.0
+    """
+    path = layers.find(str(source), SCENARIOS, Path())
+    flat: Flat = {"name": path.stem}
+    sources: dict[str, str] = {}
+    for file, layer in layers.read_chain(path, SCENARIOS):
+        flat |= _with_whole_paths(layer, file.parent)
+        sources |= dict.fromkeys(layer, str(file))
+    return _finish(flat, sources, settings or {})
+
+
+def changed(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
+    """The same scenario with dotted keys set on top."""
+    return _finish(dict(scenario.given), {}, settings)
+
+
+def known_keys() -> list[str]:
+    return ["extends", *(name for name, _ in messages.fields(Scenario)), *catalogue.setting_keys()]
+
+
+def _finish(flat: Flat, sources: dict[str, str], settings: Mapping[str, Any]) -> Scenario:
+    on_top = _with_whole_paths(layers.flatten(dict(settings), _SET), Path())
+    given = flat | on_top
+    sources = sources | dict.fromkeys(on_top, _SET)
+    if "extends" in on_top:
+        raise InputError("extends works only in a file. Name that scenario on the command line.")
+    for key in ("origins", "given"):
+        if any(name.partition(".")[0] == key for name in given):
+            raise messages.unknown_key(key, known_keys())
+
+    profile = given.get("hardware.profile", DEFAULT_PROFILE)
+    whole: Flat = {"hardware.profile": profile}
+    origins = {}
+    try:
+        for file, layer in [*_profile_chain(str(profile)), (None, given)]:
+            for key, value in layer.items():
+                if file:
+                    key = f"hardware.{key}"
+                    if key not in given:
+                        sources[key] = str(file)
+                if key.startswith("hardware.") and key != "hardware.profile":
+                    value, origins[key.removeprefix("hardware.")] = _with_origin(value, key, file)
+                whole[key] = value
+        return Scenario.model_validate(layers.nest(whole) | {"origins": origins, "given": given})
+    except ValidationError as error:
+        raise messages.explain(error, known_keys(), sources) from None
+
+
+def _profile_chain(reference: str) -> list[tuple[Path, Flat]]:
+    """A profile that extends nothing rests on the default, so it need not give every key."""
+    chain = layers.read_chain(layers.find(reference, PROFILES, Path()), PROFILES)
+    if chain[0][0].parent != PROFILES:
+        chain = _profile_chain(DEFAULT_PROFILE) + chain
+    return [
+        (file, {k.removeprefix("hardware."): v for k, v in layer.items() if k != "about"})
+        for file, layer in chain
+    ]
+
+
+def _with_origin(value: Any, key: str, file: Path | None) -> tuple[Any, Origin]:
+    if not isinstance(value, dict):
+        return value, Origin(source=file.name if file else "set for this scenario")
+    try:
+        return value["value"], Origin(**{k: v for k, v in value.items() if k != "value"})
+    except ValidationError:
+        raise InputError(
+            f"{key} must be a number, or a table of value, basis and source. "
+            "The basis is published, assumed, fitted or predicted."
+        ) from None
+
+
+def _with_whole_paths(layer: Flat, folder: Path) -> Flat:
+    """Make paths absolute, so that they hold wherever the scenario is extended or run."""
+    layer = dict(layer)
+    for key in layers.PATH_KEYS:
+        if isinstance(value := layer.get(key), str) and value:
+            if key != "hardware.profile":
+                layer[key] = str((folder / Path(value).expanduser()).absolute())
+            elif value.lower() not in layers.shipped(PROFILES):
+                layer[key] = str(layers.find(value, PROFILES, folder).absolute())
+    return layer

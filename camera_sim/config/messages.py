@@ -1,0 +1,48 @@
+"""Turn pydantic's complaints into messages that name the key, its file and the fix."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+
+from camera_sim.errors import InputError
+
+
+def fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Every key that a user can give, dotted."""
+    for name, field in model.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            yield from fields(field.annotation, f"{prefix}{name}.")
+        elif field.description:
+            yield prefix + name, field
+
+
+def unknown_key(key: str, known: Iterable[str], where: str = "") -> InputError:
+    known = list(known)
+    by_last_part = {name.rpartition(".")[2]: name for name in known}
+    last = key.rpartition(".")[2]
+    table = key.removesuffix(last)
+    neighbours = {name.removeprefix(table): name for name in known if name.startswith(table)}
+    close = [by_last_part[last]] if last in by_last_part else []
+    close += [neighbours[n] for n in difflib.get_close_matches(last, neighbours, n=1)]
+    close += difflib.get_close_matches(key, known, n=1, cutoff=0.75)
+    close += [by_last_part[n] for n in difflib.get_close_matches(last, by_last_part, n=1)]
+    close += [name for name in known if last and last in name.rpartition(".")[2]]
+    hint = f"Did you mean {close[0]}?" if close else "docs/keys.md lists them all."
+    return InputError(f"{where}{': unknown' if where else 'Unknown'} key {key}. {hint}")
+
+
+def explain(error: ValidationError, known: list[str], sources: Mapping[str, str]) -> InputError:
+    first = error.errors()[0]
+    key = ".".join(str(part) for part in first["loc"] if isinstance(part, str))
+    given = [name for name in sources if f"{name}.".startswith(f"{key}.")]
+    where = sources[given[-1]] if given else ""
+    if first["type"] == "extra_forbidden":
+        return unknown_key(given[0] if given else key, known, where)
+    problem = first["msg"].replace("Input should", "It must").removeprefix("Value error, ")
+    if first["type"] == "model_type":
+        problem = f"It is a table: set one of its keys, as {key}.KEY"
+    value = "" if isinstance(first["input"], dict) else f" is {first['input']!r}"
+    place = f"{where}: " if where else ""
+    return InputError(f"{place}{key}{value}. {problem[0].upper()}{problem[1:]}.".lstrip(". "))

@@ -1,0 +1,1 @@
+"""The camera's parts, as SimPy processes. Time is in whole nanoseconds."""

@@ -1,0 +1,125 @@
+"""A frame's way from the sensor, through the transfer, to the tracker."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from camera_sim.errors import FirmwareFault
+from camera_sim.hardware.clock import Steps, now, ns, timer_us
+from camera_sim.hardware.processor import Processor, Task
+from camera_sim.hardware.sensor import Exposure
+from camera_sim.world.box import Box
+from camera_sim.world.colour import Bytes
+from firmware.interface import Frame, Target
+from simd_emu import Fault
+
+ONE_Q8 = 256
+PARTICLES = "particle_centers"
+
+
+@dataclass(frozen=True)
+class Tracked:
+    """One frame that the tracker saw."""
+
+    index: int
+    time_ns: int  # the middle of its exposure
+    offered_ns: int  # when its transfer began
+    done_ns: int
+    box: Box | None  # None while the target is lost
+    truth: Box | None
+
+
+Watcher = Callable[[Tracked, Bytes, NDArray[np.int32]], None]  # the frame, and its particles
+
+
+class FrameMailbox:
+    """A frame in a task's SDRAM."""
+
+    def __init__(self, task: Task, width: int, height: int) -> None:
+        self.address, self._frame = task.mailbox(Frame)
+        self._frame.width, self._frame.height = width, height
+        self._pixels = task.buffer(self._frame, "pixels", 2 * width * height)
+
+    def fill(self, pixels: Bytes, time_ns: int) -> None:
+        self._pixels[:] = pixels.ravel()
+        self._frame.time_us = timer_us(time_ns)
+
+
+def write_box(target: Target, box: Box) -> None:
+    target.x, target.y, target.w, target.h = (round(value * ONE_Q8) for value in box)
+
+
+def read_box(target: Target) -> Box:
+    return Box(*(value / ONE_Q8 for value in (target.x, target.y, target.w, target.h)))
+
+
+class Pipeline:
+    """There is one frame buffer. A frame that finds it in use is dropped, and counted."""
+
+    def __init__(
+        self, processor: Processor, tracker: Task, size: tuple[int, int], first: Box, seed: int
+    ) -> None:
+        self.env = processor.env
+        self.processor = processor
+        self.tracker = tracker
+        self.seed = seed
+        self.transfer_ns = ns(processor.hardware.transfer_ms)
+        self.captured = 0
+        self.tracked: list[Tracked] = []
+        self.watcher: Watcher | None = None
+        self._whole = Box(0, 0, *size)
+        self._frame = FrameMailbox(tracker, *size)
+        self._target_address, self._target = tracker.mailbox(Target)
+        self._first = first
+        self._busy: simpy.Process | None = None
+
+    def offer(self, exposure: Exposure) -> simpy.Event:
+        self.captured += 1
+        if self._busy is None or not self._busy.is_alive:
+            self._busy = self.env.process(self.process(exposure))
+        return self._busy
+
+    def process(self, exposure: Exposure) -> Steps[None]:
+        offered = now(self.env)
+        yield self.env.timeout(self.transfer_ns)
+        pixels = exposure.pixels()
+        self._frame.fill(pixels, exposure.time_ns)
+        self.processor.frame = exposure.index
+        box = yield from self.track() if self.tracked else self.start()
+        tracked = Tracked(
+            exposure.index, exposure.time_ns, offered, now(self.env), box, exposure.truth
+        )
+        self.tracked.append(tracked)
+        if self.watcher:
+            self.watcher(tracked, pixels, self._particles())
+
+    def start(self) -> Steps[Box | None]:
+        write_box(self._target, self._first)
+        arguments = self._frame.address, self._target_address, self.seed
+        yield from self.processor.run(self.tracker, "start", *arguments)
+        return self._first
+
+    def track(self) -> Steps[Box | None]:
+        arguments = self._frame.address, self._target_address
+        found = yield from self.processor.run(self.tracker, "track", *arguments)
+        if not found.value:
+            return None
+        box, whole = read_box(self._target), self._whole
+        if not box.intersection(whole) or box.w > 4 * whole.w or box.h > 4 * whole.h:
+            cause = (
+                f"it gave the box {', '.join(f'{n:g}' for n in box)} for a frame of {whole.w} × "
+                f"{whole.h}. A box is in 1/256 pixel, and must touch the frame and be at most four "
+                "times its size. Return False when the target is lost"
+            )
+            raise FirmwareFault(self.tracker.role, self.processor.frame, Fault(cause))
+        return box
+
+    def _particles(self) -> NDArray[np.int32]:
+        """Read as a debugger would, at no cost to the firmware."""
+        machine = self.tracker.machine
+        size = machine.program.sizes.get(PARTICLES, 0) & ~7
+        data = machine.memory(PARTICLES, size) if size else np.zeros(0, np.uint8)
+        return data.view(np.int32).reshape(-1, 2)

@@ -1,0 +1,92 @@
+"""The CPU that firmware tasks share. A task runs on the engine, and then its cycles are spent."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import simpy
+
+from camera_sim.building import Image
+from camera_sim.config.scenario import Scenario
+from camera_sim.errors import FirmwareFault
+from camera_sim.hardware.clock import Steps, now, ns
+from simd_emu import Fault, Machine, Result
+from simd_emu.datatypes import Array, Record, dtype_of
+
+R = TypeVar("R", bound=Record)
+
+
+@dataclass(frozen=True)
+class Activation:
+    """One call of one task."""
+
+    task: str
+    entry: str
+    frame: int  # the latest that had arrived
+    cycles: int
+    instructions: int
+    stages: dict[str, int]
+    slices: tuple[tuple[int, int], ...]  # when it held the CPU
+
+
+class Task:
+    """One role's firmware, in memory of its own."""
+
+    def __init__(self, role: str, priority: int, image: Image, scenario: Scenario) -> None:
+        self.role = role
+        self.priority = priority  # the lower wins
+        self.machine = Machine(image.program, scenario.hardware.chip)
+
+    def mailbox(self, kind: type[R]) -> tuple[int, R]:
+        """A record in SDRAM that the camera and the task both see, and its address."""
+        dtype = dtype_of(kind)
+        address = self.machine.allocate(dtype.itemsize)
+        return address, Array[R](kind, self.machine.memory(address, dtype.itemsize).view(dtype))[0]
+
+    def buffer(self, owner: Record, field: str, size: int) -> np.ndarray:
+        """Bytes of SDRAM, for an array field of a mailbox."""
+        address = self.machine.allocate(size)
+        owner._data[field] = address, size
+        return self.machine.memory(address, size)
+
+
+class Processor:
+    def __init__(self, env: simpy.Environment, scenario: Scenario) -> None:
+        self.env = env
+        self.hardware = scenario.hardware
+        self.max_cycles = scenario.firmware.max_cycles
+        self.cpu = simpy.PreemptiveResource(env)
+        self.frame = 0
+        self.activations: list[Activation] = []
+
+    def run(self, task: Task, entry: str, *arguments: int) -> Steps[Result]:
+        """Call a task when it gets the CPU. Its result appears once its cycles have passed."""
+        result, left, slices, frame = None, 0, [], self.frame
+        while result is None or left:
+            with self.cpu.request(priority=task.priority) as turn:
+                began = None
+                try:
+                    yield turn
+                    began = now(self.env)
+                    if result is None:
+                        result = self._call(task, entry, arguments)
+                        left = ns(self.hardware.ms(result.cycles))
+                    yield self.env.timeout(left)
+                except simpy.Interrupt:
+                    pass  # a more urgent task took the CPU
+                if began is not None:
+                    slices.append((began, now(self.env)))
+                    left -= now(self.env) - began
+        stages = {entry: result.cycles} if entry == "start" or not result.stages else result.stages
+        self.activations.append(
+            Activation(
+                task.role, entry, frame, result.cycles, result.instructions, stages, tuple(slices)
+            )
+        )
+        return result
+
+    def _call(self, task: Task, entry: str, arguments: tuple[int, ...]) -> Result:
+        try:
+            return task.machine.call(entry, *arguments, max_cycles=self.max_cycles)
+        except Fault as fault:
+            raise FirmwareFault(task.role, self.frame, fault) from None

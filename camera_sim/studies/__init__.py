@@ -1,0 +1,1 @@
+"""Runs, and the studies that are made of several."""

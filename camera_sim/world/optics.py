@@ -1,0 +1,60 @@
+"""A thin lens. Focus is in dioptres: one over the distance in metres that is sharp."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Kernel = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class ThinLens:
+    focal_mm: float
+    f_number: float
+
+    def image_distance_mm(self, dioptres: float) -> float:
+        """Guan and Niinami, Eq. 14."""
+        return 1 / (1 / self.focal_mm - dioptres / 1000)
+
+    def magnification(self, distance_mm: float, focus: float) -> float:
+        """Eq. 11. It changes a little as the lens moves, even for a still subject."""
+        return self.image_distance_mm(focus) / distance_mm
+
+    def blur_mm(self, distance_mm: float, focus: float) -> float:
+        """The diameter of a point's image on the sensor."""
+        sharp = self.image_distance_mm(1000 / distance_mm)
+        return self.focal_mm / self.f_number * abs(self.image_distance_mm(focus) - sharp) / sharp
+
+
+def disc(diameter: float) -> Kernel:
+    """A blur circle on the pixel grid. Its variance is the disc's, however small that is."""
+    return _disc(round(diameter, 2))
+
+
+@functools.lru_cache(maxsize=256)
+def _disc(diameter: float) -> Kernel:
+    variance = diameter**2 / 16
+    if diameter < 2.5:
+        line = np.array([variance / 2, 1 - variance, variance / 2], np.float32)
+        return np.outer(line, line)
+    offsets = np.arange(-math.ceil(diameter / 2), math.ceil(diameter / 2) + 1)
+    distance = np.hypot(*np.meshgrid(offsets, offsets))
+    radius = diameter / 2
+    for _ in range(6):  # soft edges add variance, which a smaller radius takes back
+        weights = np.clip(radius + 0.5 - distance, 0, 1)
+        weights /= weights.sum()
+        radius *= (variance / (weights.sum(axis=0) @ offsets**2)) ** 0.4
+    return np.asarray(weights, np.float32)
+
+
+def streak(dx: float, dy: float) -> Kernel:
+    """The trace of a point that moves this many pixels during the exposure."""
+    reach_x, reach_y = math.ceil(abs(dx) / 2) + 1, math.ceil(abs(dy) / 2) + 1
+    steps = 2 * (reach_x + reach_y)
+    along = (np.arange(steps)[:, None] + 0.5) / steps - 0.5
+    columns = np.clip(1 - abs(np.arange(-reach_x, reach_x + 1) - along * dx), 0, 1)
+    rows = np.clip(1 - abs(np.arange(-reach_y, reach_y + 1) - along * dy), 0, 1)
+    return np.asarray(rows.T @ columns / steps, np.float32)

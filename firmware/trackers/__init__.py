@@ -1,0 +1,1 @@
+"""One module a tracker. firmware.interface says what each must have."""
