@@ -18,8 +18,8 @@ class Board:
 
         self.words = words = np.zeros(state.WORDS, np.int64)
         self.address: int = words.ctypes.data
+        self.x = words[state.REGISTERS : state.CALLS].view(np.int32)
         words[state.MEMORY] = memory.bytes.ctypes.data
-        words[state.PAGE_TABLES] = memory.tables.ctypes.data
         words[state.VECTORS] = self.vectors.ctypes.data
         words[state.VECTOR_UNIT] = native.numba_function("simd_emu.vector.lanes", "vector_unit")
         words[state.SDRAM_WAIT] = chip.sdram_wait

@@ -2,7 +2,7 @@
 
 from simd_emu import state
 from simd_emu.numba_support import Pointer, inlined, int8s, int16s, int32s
-from simd_emu.state import PAGE_SHIFT, PAGES, Stop
+from simd_emu.state import PAGE_SHIFT, Stop
 
 
 @inlined
@@ -11,11 +11,11 @@ def region(s: Pointer, address: int, size: int, writing: bool) -> int:
     if address & (size - 1):
         s[state.ADDRESS] = address
         return -(Stop.MISALIGNED_STORE.value if writing else Stop.MISALIGNED_LOAD.value)
-    tables = int8s(s[state.PAGE_TABLES])
-    kind: int = tables[(address >> PAGE_SHIFT) + (PAGES if writing else 0)]
+    tables = int8s(s[state.MEMORY] + (address >> PAGE_SHIFT))
+    kind: int = tables[state.WRITE_TABLE if writing else state.READ_TABLE]
     if kind == state.PARTLY_CODE:
         in_code = row_at(s, address & ~3) >= 0
-        kind = state.NO_ACCESS if in_code else tables[address >> PAGE_SHIFT]
+        kind = state.NO_ACCESS if in_code else tables[state.READ_TABLE]
     if kind == state.NO_ACCESS:
         s[state.ADDRESS] = address
         return -(Stop.BAD_STORE.value if writing else Stop.BAD_LOAD.value)

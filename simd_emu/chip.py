@@ -31,5 +31,6 @@ class Chip:
             raise ValueError("vector_bits must be 128, 256, 512, 1024 or 2048")
         if not 1 <= self.vector_registers <= 1024:
             raise ValueError("vector_registers must be 1 to 1024: a register's number has 10 bits")
-        if min(self.branch, self.branch_taken, self.jump) < 1:
-            raise ValueError("a branch or a jump must cost at least 1 cycle")
+        costs = self.alu, self.load, self.store, self.mul, self.mulh, self.divide_min
+        if min(*costs, self.branch, self.branch_taken, self.jump) < 1:
+            raise ValueError("an instruction must cost at least 1 cycle")

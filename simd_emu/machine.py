@@ -15,6 +15,7 @@ from simd_emu import faults, native, ports, state
 from simd_emu.board import Board
 from simd_emu.chip import Chip
 from simd_emu.cpu import decode
+from simd_emu.cpu.hotcode import HotCode
 from simd_emu.elf import Program
 from simd_emu.errors import ElfError, Fault
 from simd_emu.memory import Memory
@@ -35,28 +36,38 @@ class Result:
 
 
 class Machine:
-    """Memory keeps its contents from one call to the next."""
+    """Memory keeps its contents from one call to the next.
 
-    def __init__(self, program: Program, chip: Chip | None = None) -> None:
+    Hot code is translated to host code. `translate=False` leaves all to the interpreter, which
+    gives the same results and cycles, more slowly.
+    """
+
+    def __init__(
+        self, program: Program, chip: Chip | None = None, *, translate: bool = True
+    ) -> None:
         self.program = program
         self.chip = chip = chip or Chip()
         self.print: Callable[[str], object] = lambda text: sys.stderr.write(text)
         self._memory = Memory(program.segments, program.code, chip.stack_bytes)
         self._code = decode.decode(self._memory.bytes, program.code, chip)
-        self._x = np.zeros(decode.DISCARD + 1, np.int32)
         self._board = Board(chip, self._memory)
+        self._x = self._board.x
+        self._hot = (
+            HotCode(self._code, chip, self._memory.stack, self._board) if translate else None
+        )
         self._interpret = _ENGINE(native.numba_function("simd_emu.cpu.interpreter", "interpreter"))
 
         words, ranges = self._board.words, np.ravel(self._code.ranges)
-        words[state.REGISTERS] = self._x.ctypes.data
         words[state.CODE] = self._code.rows.ctypes.data
         words[state.CODE_RANGE_COUNT] = len(self._code.ranges)
         words[state.CODE_RANGES : state.CODE_RANGES + len(ranges)] = ranges
 
     @classmethod
-    def from_elf(cls, path: str | Path, chip: Chip | None = None) -> "Machine":
+    def from_elf(
+        cls, path: str | Path, chip: Chip | None = None, *, translate: bool = True
+    ) -> "Machine":
         """Load a static RV32IM executable at its own addresses, and give it a stack."""
-        return cls(Program.read(path), chip)
+        return cls(Program.read(path), chip, translate=translate)
 
     @property
     def registers(self) -> tuple[int, ...]:
@@ -84,6 +95,8 @@ class Machine:
         words, prints = self._board.words, 0
         while True:
             words[state.LIMIT] = min(max_cycles, int(words[state.CYCLES]) + SLICE_CYCLES)
+            if self._hot:
+                self._hot.prepare(max_cycles)
             stop = Stop(self._interpret(self._board.address))
             if stop == Stop.RETURNED or (stop == Stop.ECALL and self._x[decode.A7] == EXIT):
                 self._retire()

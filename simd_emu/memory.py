@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from simd_emu import state
 from simd_emu.elf import Segment
 from simd_emu.errors import ElfError
-from simd_emu.state import PAGE_BYTES, PAGE_SHIFT, PAGES
+from simd_emu.state import PAGE_BYTES, PAGE_SHIFT, PAGES, READ_TABLE
 
 STACK_TOP = 0x0F00_0000
 STACK_GUARD = 1 << 22  # unmapped, below the stack, so that a large frame cannot leap over it
+HEADROOM = PAGE_BYTES  # mapped above it, so that one check of sp covers every offset from sp
 BUFFERS = 0x1800_0000
 BUFFER_BYTES = 1 << 27
 
@@ -29,23 +30,26 @@ class Memory:
         segments = sorted(segments, key=lambda segment: not segment.executable)
         taken = [range(s.address, s.address + s.size) for s in segments]
         stack_bytes = _round_up(stack_bytes)
-        guard = _free_range(taken, STACK_TOP - stack_bytes - STACK_GUARD, stack_bytes + STACK_GUARD)
-        self.stack = range(guard.stop - stack_bytes, guard.stop)
+        whole = STACK_GUARD + stack_bytes + HEADROOM
+        guard = _free_range(taken, STACK_TOP + HEADROOM - whole, whole)
+        self.stack = range(guard.start + STACK_GUARD, guard.stop - HEADROOM)
         self._buffers = _free_range([*taken, guard], BUFFERS, BUFFER_BYTES)
         self._next_buffer = self._buffers.start
 
         size = _round_up(max(span.stop for span in [*taken, guard, self._buffers]))
-        self.bytes: NDArray[np.uint8] = np.frombuffer(
-            mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8
-        )
-        self.tables = np.zeros((2, PAGES), np.uint8)
+        host = np.frombuffer(mmap.mmap(-1, size - READ_TABLE, access=mmap.ACCESS_COPY), np.uint8)
+        self.bytes: NDArray[np.uint8] = host[-READ_TABLE:]
+        self._tables = host[: 2 * PAGES].reshape(2, PAGES)
+        self._run_ends = host[2 * PAGES : -READ_TABLE].view(np.int32)
         for segment, span in zip(segments, taken, strict=True):
             self._map(span, state.ON_CHIP if segment.executable else state.SDRAM, segment.writable)
             self.bytes[span.start : span.start + len(segment.data)] = memoryview(segment.data)
         for span in code:
-            writes = self.tables[1, _pages(span)]
+            writes = self._tables[1, _pages(span)]
             writes[writes != state.NO_ACCESS] = state.PARTLY_CODE
-        self._map(self.stack, state.ON_CHIP, writable=True)
+        for span in taken:
+            self._find_runs(span)
+        self._map(range(self.stack.start, guard.stop), state.ON_CHIP, writable=True)
 
     def allocate(self, size: int) -> int:
         """Map `size` zero bytes of SDRAM, with an unmapped page on either side."""
@@ -63,7 +67,7 @@ class Memory:
         return self.bytes[address : address + size]
 
     def mapped(self, address: int, size: int = 1) -> bool:
-        pages = self.tables[0, _pages(range(address, address + size))]
+        pages = self._tables[0, _pages(range(address, address + size))]
         return address + size <= len(self.bytes) and bool(pages.all())
 
     def text(self, address: int, longest: int = 1000) -> str:
@@ -72,9 +76,16 @@ class Memory:
         return data.partition(b"\0")[0].decode(errors="replace")
 
     def _map(self, span: range, kind: int, writable: bool) -> None:
-        self.tables[0, _pages(span)] = kind
+        self._tables[0, _pages(span)] = kind
         if writable:
-            self.tables[1, _pages(span)] = kind
+            self._tables[1, _pages(span)] = kind
+        self._find_runs(span)
+
+    def _find_runs(self, span: range) -> None:
+        pages = _pages(span)
+        changes = np.diff(self._tables[:, pages]).any(axis=0)
+        ends = np.append(pages.start + 1 + np.flatnonzero(changes), pages.stop)
+        self._run_ends[pages] = np.repeat(ends, np.diff(ends, prepend=pages.start))
 
 
 def _round_up(size: int) -> int:

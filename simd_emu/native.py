@@ -51,8 +51,13 @@ def optimize(module: Any, target: Any) -> None:
     passes.getModulePassManager().run(module, passes)
 
 
-def compile_module(module: Any) -> bytes:
+def compile_ir(ir: str) -> bytes:
+    return _compile(llvm.parse_assembly(ir))
+
+
+def _compile(module: Any) -> bytes:
     target = _target()
+    module.triple, module.data_layout = target.triple, str(target.target_data)
     optimize(module, target)
     for function in module.functions:
         if function.is_declaration and not function.name.startswith("llvm."):
@@ -72,7 +77,7 @@ def _numba_library(module: str, name: str) -> Library:
         done = subprocess.run(command, env=os.environ | settings, capture_output=True, check=False)
         if done.returncode:
             raise RuntimeError(f"Numba failed on {name}:\n{done.stderr.decode(errors='replace')}")
-        return compile_module(llvm.parse_bitcode(done.stdout))
+        return _compile(llvm.parse_bitcode(done.stdout))
 
     return Library(diskcache.cached(diskcache.key(module, name, *host()) + ".o", make))
 

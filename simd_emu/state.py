@@ -11,6 +11,10 @@ PAGES = 1 << (32 - PAGE_SHIFT)
 # What a page table says of a page. There is one table for reads, and after it one for writes.
 NO_ACCESS, ON_CHIP, SDRAM, PARTLY_CODE = range(4)
 
+# Translated code keeps cycles << COUNT_BITS | instructions in one word, and so must return soon.
+COUNT_BITS = 24
+LONGEST_RUN = 1 << (COUNT_BITS - 1)  # cycles
+
 MAX_CODE_RANGES = 16
 CALLS_KEPT = 256  # the innermost calls, for a backtrace
 
@@ -19,6 +23,7 @@ CALLS_KEPT = 256  # the innermost calls, for a backtrace
     CYCLES,
     INSTRUCTIONS,
     LIMIT,  # no instruction starts at or after this cycle
+    TRANSLATED_LIMIT,  # nor is translated code entered
     ADDRESS,  # what a fault tried to reach, or the port that needs the host
     VALUE,  # what was stored to that port
     MUTED,
@@ -27,12 +32,11 @@ CALLS_KEPT = 256  # the innermost calls, for a backtrace
     DEPTH,
     SCALAR,
     # Host addresses.
-    REGISTERS,
     CODE,
     MEMORY,
-    PAGE_TABLES,
     VECTORS,
     VECTOR_UNIT,
+    TRANSLATED,
     # From the chip.
     SDRAM_WAIT,
     TAKEN_EXTRA,
@@ -43,9 +47,14 @@ CALLS_KEPT = 256  # the innermost calls, for a backtrace
     CODE_RANGE_COUNT,
     CODE_RANGES,  # start, end and first row of each
 ) = range(25)
-CALLS = CODE_RANGES + 3 * MAX_CODE_RANGES
+REGISTERS = CODE_RANGES + 3 * MAX_CODE_RANGES  # x0 to x31 and one more, as int32
+CALLS = REGISTERS + 17
 STAGE_CYCLES = CALLS + CALLS_KEPT
 WORDS = STAGE_CYCLES + ports.STAGES
+
+# The tables lie just below the chip's memory in the host's, so that one pointer reaches them all.
+# RUN_ENDS has an int32 for each page: the first page after it that is mapped in another way.
+READ_TABLE, WRITE_TABLE, RUN_ENDS = -6 * PAGES, -5 * PAGES, -4 * PAGES
 
 
 class Stop(IntEnum):

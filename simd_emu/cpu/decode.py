@@ -25,8 +25,11 @@ Words = NDArray[np.int64]
     SIZE,  # bytes of memory
     DEPTH,  # +1 for a call, −1 for a return
     ADDRESS,
-) = range(12)
-COLUMNS = 12
+    HEAT,  # how often the interpreter ran it
+    LANDED,  # whether a jump through a register came here
+    ENTRY,  # whether translated code can start here
+) = range(15)
+COLUMNS = 16
 DISCARD = 32  # the register that takes writes to x0
 RA, SP, GP, A0, A7 = 1, 2, 3, 10, 17
 

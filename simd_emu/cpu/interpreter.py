@@ -4,9 +4,10 @@ from simd_emu import bus, ports, state
 from simd_emu.cpu import decode as row
 from simd_emu.cpu import isa
 from simd_emu.numba_support import Pointer, call_address, generated, inlined, int32s, int64s
-from simd_emu.state import Stop
+from simd_emu.state import COUNT_BITS, LONGEST_RUN, Stop
 
 WORD = 0xFFFF_FFFF
+ROW_BYTES = 4 * row.COLUMNS
 
 
 @inlined
@@ -71,12 +72,12 @@ def store_to_port(s: Pointer, base: int, address: int, size: int, value: int) ->
 def interpreter(base: int) -> int:
     """Run until there is a reason to stop. The instruction that stops has not been counted."""
     s = int64s(base)
-    x = int32s(s[state.REGISTERS])
+    x = int32s(base + 8 * state.REGISTERS)
     code, memory, limit, wait = s[state.CODE], s[state.MEMORY], s[state.LIMIT], s[state.SDRAM_WAIT]
     pc, cycles, instructions = s[state.PC], s[state.CYCLES], s[state.INSTRUCTIONS]
     stop = Stop.LIMIT.value
     while cycles < limit:
-        i = int32s(code + pc * (4 * row.COLUMNS))
+        i = int32s(code + pc * ROW_BYTES)
         kind, cost = i[row.KIND], i[row.COST] + 0
         a, b = x[i[row.RS1]] + 0, x[i[row.RS2]] + i[row.IMMEDIATE]
         following = pc + 1
@@ -123,6 +124,8 @@ def interpreter(base: int) -> int:
                 stop = Stop.RETURNED.value if address == ports.RETURN else Stop.BAD_JUMP.value
                 break
             x[i[row.RD]] = b
+            if kind == isa.JUMP_REGISTER:
+                int32s(code + following * ROW_BYTES)[row.LANDED] = 1
             if i[row.DEPTH] > 0:
                 s[state.CALLS + (s[state.DEPTH] & (state.CALLS_KEPT - 1))] = pc
             s[state.DEPTH] += i[row.DEPTH]
@@ -138,5 +141,12 @@ def interpreter(base: int) -> int:
         pc = following
         cycles += cost
         instructions += 1
+        i[row.HEAT] += 1
+        if int32s(code + pc * ROW_BYTES)[row.ENTRY] and cycles < s[state.TRANSLATED_LIMIT]:
+            budget = min(s[state.TRANSLATED_LIMIT] - cycles, LONGEST_RUN)
+            spent = call_address(s[state.TRANSLATED], base, pc, budget)
+            pc = s[state.PC]
+            cycles += spent >> COUNT_BITS
+            instructions += spent & ((1 << COUNT_BITS) - 1)
     s[state.PC], s[state.CYCLES], s[state.INSTRUCTIONS] = pc, cycles, instructions
     return stop

@@ -1,4 +1,7 @@
-"""The vector unit as Numba compiles it. Each part gives its memory cycles, or minus a fault."""
+"""The vector unit as Numba compiles it.
+
+Each part gives its memory cycles, or minus a fault. An operation that faults changes nothing.
+"""
 
 import re
 
@@ -74,7 +77,7 @@ def burst(s: Pointer, register: int, n: int, width: int, size: int, writing: boo
 @inlined
 def gather(s: Pointer, v: Pointer, n: int, mask: int, size: int, rd: int, ra: int, rb: int) -> int:
     """One whole access for each lane that is switched on."""
-    cycles = 0
+    cycles, spare = 0, s[state.VECTOR_REGISTERS] * n
     for lane in range(n):
         value = 0
         if v[rb + lane]:
@@ -84,28 +87,30 @@ def gather(s: Pointer, v: Pointer, n: int, mask: int, size: int, rd: int, ra: in
                 return region
             value = bus.read(s[state.MEMORY] + address, size) & ((1 << 8 * size) - 1)
             cycles += 1 + (s[state.SDRAM_WAIT] if region == state.SDRAM else 0)
-        v[rd + lane] = value
+        v[spare + lane] = value
+    for lane in range(n):
+        v[rd + lane] = v[spare + lane]
     return cycles
 
 
 @inlined
 def indexed(s: Pointer, v: Pointer, n: int, mask: int, kind: int, rd: int, ra: int, rb: int) -> int:
     """Each lane picks its own register. All lanes read before any writes."""
-    end = s[state.VECTOR_REGISTERS] * n  # the spare register
+    spare = s[state.VECTOR_REGISTERS] * n
     reading = kind == LOOKUP or kind == INDEX_READ
     for lane in range(n):
         index = v[rb + lane] & mask
         at = (ra if reading else rd) + (index if kind == LOOKUP else index * n + lane)
-        if at >= end:
+        if at >= spare:
             s[state.VALUE] = at // n
             return -Stop.BAD_VECTOR_REGISTER.value
+        v[spare + lane] = v[at]
+    for lane in range(n):
         if reading:
-            v[end + lane] = v[at]
+            v[rd + lane] = v[spare + lane]
         else:
-            v[at] = v[ra + lane] + (v[at] if kind == INDEX_ADD else 0)
-    if reading:
-        for lane in range(n):
-            v[rd + lane] = v[end + lane]
+            old = v[spare + lane] if kind == INDEX_ADD else 0
+            v[rd + (v[rb + lane] & mask) * n + lane] = v[ra + lane] + old
     return 0
 
 

@@ -1,0 +1,283 @@
+"""Turn hot rows into one host function, as LLVM IR.
+
+The function takes the shared block, a row and a budget of cycles. It gives the cycles and
+instructions that it ran, and leaves in PC the row at which the interpreter must go on. It never
+faults: at anything unusual it stops before the instruction, and the interpreter runs that.
+
+Registers live in LLVM values, and each write also goes to the shared block. So a way out needs no
+code but a jump, which keeps translation quick.
+"""
+
+from dataclasses import dataclass
+
+from simd_emu import ports, state
+from simd_emu.chip import Chip
+from simd_emu.cpu import decode as at
+from simd_emu.cpu import isa
+from simd_emu.hostir import Writer
+from simd_emu.state import COUNT_BITS
+from simd_emu.vector import inline
+
+NAME = "translated"
+WORD = 0xFFFF_FFFF
+_TRANSFERS = (isa.BRANCH, isa.JUMP, isa.JUMP_REGISTER)
+
+
+@dataclass(frozen=True)
+class Translation:
+    ir: str
+    entries: list[int]
+    margin: int  # the most cycles that can pass between two looks at the budget
+
+
+def _port(row: list[int]) -> int | None:
+    is_access = row[at.KIND] in (isa.LOAD, isa.STORE)
+    return row[at.OFFSET] & WORD if is_access and row[at.RS1] == 0 and row[at.OFFSET] < 0 else None
+
+
+def _can_translate(row: list[int]) -> bool:
+    if (port := _port(row)) is not None:
+        is_vector = row[at.KIND] == isa.STORE and inline.is_operation(port)
+        return row[at.SIZE] == 4 and (port == ports.SCALAR or is_vector)
+    return row[at.KIND] < isa.MARK and row[at.TARGET] >= 0
+
+
+def translate(code: at.Code, hot: list[int], chip: Chip, stack: range | None) -> Translation:
+    """`stack` is where sp is expected to be, if that is known."""
+    return _Translator(code, hot, chip, stack).translation()
+
+
+class _Translator:
+    def __init__(self, code: at.Code, hot: list[int], chip: Chip, stack: range | None) -> None:
+        self.code, self.chip, self.stack = code, chip, stack
+        rows: list[list[int]] = code.rows[hot].tolist()
+        self.rows = {n: row for n, row in zip(hot, rows, strict=True) if _can_translate(row)}
+        self.w = Writer()
+        self.exits: list[str] = []
+        self.used = {row[column] for row in self.rows.values() for column in (at.RS1, at.RS2)} - {0}
+        self._find_blocks()
+        # Of the row that is being translated:
+        self.number = 0
+        self.pending = 0  # counted in this block, but not yet added to %count
+        self.known: dict[int, int] = {}
+        self.sp_checked = False
+
+    def _find_blocks(self) -> None:
+        all_rows, rows = self.code.rows, self.rows
+        (direct,) = (
+            (all_rows[:, at.KIND] == isa.BRANCH) | (all_rows[:, at.KIND] == isa.JUMP)
+        ).nonzero()
+        edges = list(zip(direct.tolist(), all_rows[direct, at.TARGET].tolist(), strict=True))
+        entries = {to for source, to in edges if source not in rows or to <= source}
+        entries |= {n for n, row in rows.items() if row[at.LANDED] or n - 1 not in rows}
+        self.entries = sorted(entries & rows.keys())
+        after = {n + 1 for n, row in rows.items() if row[at.KIND] in _TRANSFERS}
+        self.leaders = (entries | after | {to for _, to in edges}) & rows.keys()
+
+    def translation(self) -> Translation:
+        for self.number, row in self.rows.items():
+            if self.number in self.leaders:
+                self.w.do(f"row{self.number}:")
+                self.pending, self.known, self.sp_checked = 0, {0: 0}, False
+            self._instruction(row)
+        each = self.chip.branch_taken + self.chip.divide_max + inline.worst_cycles(self.chip)
+        margin = sum(row[at.COST] + each for row in self.rows.values())
+        return Translation(self._function(), self.entries, margin)
+
+    def _function(self) -> str:
+        head = Writer()
+        head.do(f"define i64 @{NAME}(ptr noalias %s, i64 %first, i64 %budget) nounwind {{")
+        for name, index in (("memory", state.MEMORY), ("vectors", state.VECTORS)):
+            head.do(f"%{name}.at = getelementptr i64, ptr %s, i64 {index}")
+            head.do(f"%{name} = load ptr, ptr %{name}.at")
+        head.do(f"%registers = getelementptr i64, ptr %s, i64 {state.REGISTERS}")
+        for r in range(1, 32):
+            head.do(f"%x{r} = alloca i32\n%home{r} = getelementptr i32, ptr %registers, i64 {r}")
+        cases = " ".join(f"i64 {n}, label %entry{n}" for n in self.entries)
+        # The count starts below zero, so that its sign says whether the budget is spent.
+        head.do(f"""
+            %count = alloca i64
+            %next = alloca i64
+            %debt = shl i64 %budget, {COUNT_BITS}
+            %start = sub i64 0, %debt
+            store i64 %start, ptr %count
+            store i64 %first, ptr %next
+            br label %dispatch
+          dispatch:
+            %row = load i64, ptr %next
+            switch i64 %row, label %out [{cases}]
+          out:
+            %pc = load i64, ptr %next
+            %pc.at = getelementptr i64, ptr %s, i64 {state.PC}
+            store i64 %pc, ptr %pc.at
+            %end = load i64, ptr %count
+            %spent = add i64 %end, %debt
+            ret i64 %spent""")
+        for n in self.entries:
+            head.do(f"entry{n}:")
+            for r in sorted(self.used):
+                head.do(f"%e{n}.{r} = load i32, ptr %home{r}\nstore i32 %e{n}.{r}, ptr %x{r}")
+            head.do(f"br label %row{n}")
+        likely = '}\n!0 = !{!"branch_weights", i32 100000, i32 1}'
+        return "\n".join([*head.lines, *self.w.lines, *self.exits, likely])
+
+    def _instruction(self, row: list[int]) -> None:
+        w, kind, meaning = self.w, row[at.KIND], isa.INSTRUCTIONS[row[at.OPERATION]].meaning
+        a, b = (
+            self._read(row[at.RS1]),
+            w.value(f"add i32 {self._read(row[at.RS2])}, {row[at.IMMEDIATE]}"),
+        )
+        if kind in _TRANSFERS:
+            (self._branch if kind == isa.BRANCH else self._jump)(row, a, b)
+            return
+        if kind == isa.LOAD:
+            self._write(row[at.RD], w.meaning(meaning, 32, {"a": self._load(row, a)}))
+        elif kind == isa.STORE:
+            self._store(row, a, b)
+        else:
+            self._write(row[at.RD], w.meaning(meaning, 32, {"a": a, "b": b}))
+            if meaning == "b":
+                self.known[row[at.RD]] = row[at.IMMEDIATE]
+            if kind == isa.DIVIDE:
+                zeros = w.widen(w.value(f"call i32 @llvm.ctlz.i32(i32 {b}, i1 false)"))
+                steps = w.value(f"mul i64 {zeros}, {self.chip.divide_max - self.chip.divide_min}")
+                self._spend(w.value(f"lshr i64 {steps}, 5"))
+        self._retire(row)
+        if self.number + 1 in self.leaders or self.number + 1 not in self.rows:
+            self._go(self.number + 1, self.pending)
+
+    def _read(self, register: int) -> str:
+        return self.w.value(f"load i32, ptr %x{register}") if register else "0"
+
+    def _write(self, register: int, value: str) -> None:
+        if register != at.DISCARD:
+            self.w.do(
+                f"store i32 {value}, ptr %x{register}\nstore i32 {value}, ptr %home{register}"
+            )
+            self.known.pop(register, None)
+            self.sp_checked &= register != at.SP
+
+    def _retire(self, row: list[int]) -> None:
+        self.pending += (row[at.COST] << COUNT_BITS) + 1
+
+    def _add(self, amount: int | str) -> str:
+        total = self.w.value(f"add i64 {self.w.value('load i64, ptr %count')}, {amount}")
+        self.w.do(f"store i64 {total}, ptr %count")
+        return total
+
+    def _spend(self, cycles: str) -> None:
+        self._add(self.w.value(f"shl i64 {cycles}, {COUNT_BITS}"))
+
+    def _exit(self, row: int | str, pending: int) -> str:
+        """The label of a way out to the interpreter at `row`."""
+        label = self.w.name()
+        self.exits.append(f"""{label}:
+            %{label}.old = load i64, ptr %count
+            %{label}.new = add i64 %{label}.old, {pending}
+            store i64 %{label}.new, ptr %count
+            store i64 {row}, ptr %next
+            br label %out""")
+        return label
+
+    def _guard(self, condition: str) -> None:
+        passed = self.w.name()
+        way_out = self._exit(self.number, self.pending)
+        self.w.do(f"br i1 {condition}, label %{passed}, label %{way_out}, !prof !0\n{passed}:")
+
+    def _go(self, row: int, pending: int) -> None:
+        """Every loop has a jump backwards or through a register. Only those look at the budget."""
+        count = self._add(pending)
+        if row not in self.rows:
+            self.w.do(f"br label %{self._exit(row, 0)}")
+        elif row > self.number:
+            self.w.do(f"br label %row{row}")
+        else:
+            in_budget = self.w.value(f"icmp slt i64 {count}, 0")
+            self.w.do(f"br i1 {in_budget}, label %row{row}, label %{self._exit(row, 0)}, !prof !0")
+
+    def _branch(self, row: list[int], a: str, b: str) -> None:
+        w, yes, no = self.w, self.w.name(), self.w.name()
+        taken = w.meaning(isa.INSTRUCTIONS[row[at.OPERATION]].meaning, 32, {"a": a, "b": b})
+        self._retire(row)
+        w.do(f"br i1 {w.value(f'icmp ne i32 {taken}, 0')}, label %{yes}, label %{no}\n{yes}:")
+        extra = self.chip.branch_taken - self.chip.branch
+        self._go(row[at.TARGET], self.pending + (extra << COUNT_BITS))
+        w.do(f"{no}:")
+        self._go(self.number + 1, self.pending)
+
+    def _jump(self, row: list[int], a: str, link: str) -> None:
+        w, target = self.w, row[at.TARGET] if row[at.KIND] == isa.JUMP else None
+        if target is None and row[at.RS1] in self.known:
+            target = self.code.row_at((self.known[row[at.RS1]] + row[at.OFFSET]) & (WORD - 1))
+        found = "" if target in self.leaders else self._row_of(row, a)
+        self._write(row[at.RD], link)
+        if row[at.DEPTH]:
+            depth = w.value(f"load i64, ptr {w.word(state.DEPTH)}")
+            w.do(
+                f"store i64 {w.value(f'add i64 {depth}, {row[at.DEPTH]}')}, ptr {w.word(state.DEPTH)}"
+            )
+            if row[at.DEPTH] > 0:
+                slot = w.value(f"and i64 {depth}, {state.CALLS_KEPT - 1}")
+                w.do(
+                    f"store i64 {self.number}, ptr {w.word(w.value(f'add i64 {slot}, {state.CALLS}'))}"
+                )
+        self._retire(row)
+        if target is not None and not found:
+            self._go(target, self.pending)
+        else:
+            in_budget = w.value(f"icmp slt i64 {self._add(self.pending)}, 0")
+            w.do(f"store i64 {found}, ptr %next")
+            w.do(f"br i1 {in_budget}, label %dispatch, label %out, !prof !0")
+
+    def _row_of(self, row: list[int], a: str) -> str:
+        """The row that a jump goes to, if that is in the same run of code."""
+        w = self.w
+        if row[at.KIND] == isa.JUMP:
+            return str(row[at.TARGET])
+        start, end, first = max(r for r in self.code.ranges if r[0] <= row[at.ADDRESS] & WORD)
+        offset = w.value(f"add i32 {a}, {(row[at.OFFSET] - start) & WORD}")
+        # Rotated, a misaligned address becomes a very large one.
+        index = w.value(f"call i32 @llvm.fshr.i32(i32 {offset}, i32 {offset}, i32 2)")
+        self._guard(w.value(f"icmp ult i32 {index}, {(end - start) // 4}"))
+        return w.value(f"add i64 {w.widen(index)}, {first}")
+
+    def _load(self, row: list[int], a: str) -> str:
+        w, bits = self.w, 8 * row[at.SIZE]
+        if _port(row) == ports.SCALAR:
+            return w.value(f"trunc i64 {w.value(f'load i64, ptr {w.word(state.SCALAR)}')} to i32")
+        value = w.value(f"load i{bits}, ptr {self._reach(row, a)}")
+        return value if bits == 32 else w.value(f"sext i{bits} {value} to i32")
+
+    def _store(self, row: list[int], a: str, value: str) -> None:
+        w, bits, port = self.w, 8 * row[at.SIZE], _port(row)
+        if port == ports.SCALAR:
+            w.do(f"store i64 {w.widen(value)}, ptr {w.word(state.SCALAR)}")
+        elif port is not None:
+            self._spend(inline.VectorOperation(w, self._guard, self.chip, port, value).emit())
+        else:
+            value = value if bits == 32 else w.value(f"trunc i32 {value} to i{bits}")
+            w.do(f"store i{bits} {value}, ptr {self._reach(row, a)}")
+
+    def _reach(self, row: list[int], a: str) -> str:
+        """Check an access, count its wait, and give its place in the host's memory."""
+        w, size, offset = self.w, row[at.SIZE], row[at.OFFSET]
+        if self.stack and row[at.RS1] == at.SP and offset >= 0 and offset % size == 0:
+            if not self.sp_checked:
+                depth = w.value(f"sub i32 {a}, {self.stack.start}")
+                words = w.value(f"call i32 @llvm.fshr.i32(i32 {depth}, i32 {depth}, i32 2)")
+                self._guard(w.value(f"icmp ule i32 {words}, {len(self.stack) // 4}"))
+                self.sp_checked = True
+            return w.value(f"getelementptr i8, ptr {w.memory(a)}, i64 {offset}")
+        address = w.value(f"add i32 {a}, {offset}")
+        if size > 1:
+            self._guard(w.value(f"icmp eq i32 {w.value(f'and i32 {address}, {size - 1}')}, 0"))
+        if row[at.KIND] == isa.LOAD:
+            kind = w.page_entry(address, state.READ_TABLE)
+            self._guard(w.value(f"icmp ne i64 {kind}, {state.NO_ACCESS}"))
+        else:
+            kind = w.page_entry(address, state.WRITE_TABLE)
+            self._guard(w.value(f"icmp ult i64 {w.value(f'sub i64 {kind}, {state.ON_CHIP}')}, 2"))
+        # ON_CHIP is 1 and SDRAM is 2, so the wait is a product, less a constant.
+        self._add(w.value(f"mul i64 {kind}, {self.chip.sdram_wait << COUNT_BITS}"))
+        self.pending -= self.chip.sdram_wait << COUNT_BITS
+        return w.memory(address)

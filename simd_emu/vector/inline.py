@@ -1,0 +1,204 @@
+"""Vector operations inside translated code, on the host's own vector instructions.
+
+LLVM splits them for a host with narrower vectors. Whatever is unusual, such as an access that
+crosses from one region to another or that would fault, is left to the reference lanes.
+"""
+
+from collections.abc import Callable
+
+from simd_emu import ports, state
+from simd_emu.chip import Chip
+from simd_emu.hostir import Writer
+from simd_emu.vector.operations import FIELDS, OPERATIONS, REGISTER_BITS, WIDTHS
+
+Guard = Callable[[str], None]  # leaves the instruction to the interpreter unless an i1 holds
+
+
+def is_operation(port: int) -> bool:
+    return port % 4 == 0 and port % 16 < 12 and 0 <= port - ports.VECTOR < 16 * len(OPERATIONS)
+
+
+def worst_cycles(chip: Chip) -> int:
+    return chip.vector_op + chip.vector_bits // 8 * (1 + chip.sdram_wait)
+
+
+class VectorOperation:
+    """One store of `word` to a port that is known while translating."""
+
+    def __init__(self, w: Writer, guard: Guard, chip: Chip, port: int, word: str) -> None:
+        self.w, self.guard, self.chip, self.port, self.word = w, guard, chip, port, word
+        self.operation = OPERATIONS[(port - ports.VECTOR) >> 4]
+        self.bits = WIDTHS[port % 16 >> 2]
+        self.n = chip.vector_bits // self.bits
+        self.type = self._of(self.bits)
+        self.size = min(self.operation.size or 4, self.bits // 8)
+        self.fields = {
+            name: w.value(f"and i32 {w.value(f'lshr i32 {word}, {at}')}, {2**REGISTER_BITS - 1}")
+            for name, at in FIELDS.items()
+        }
+
+    def emit(self) -> str:
+        """Give the cycles that it adds to the store, as an i64."""
+        kind = self.operation.kind
+        inline = {
+            "lanewise": self._lanewise,
+            "load": self._burst,
+            "store": self._burst,
+            "gather": self._gather,
+            "reduce": self._reduce,
+            **dict.fromkeys(("lookup", "index_read", "index_write", "index_add"), self._indexed),
+        }
+        if kind not in inline:
+            return self._by_reference()
+        if self.chip.vector_registers < 1 << REGISTER_BITS:
+            for name in "dab" if "b" in self.operation.operands else "da":
+                self._check(f"icmp ult i32 {self.fields[name]}, {self.chip.vector_registers}")
+        return self.w.value(f"add i64 {inline[kind]() or 0}, {self.chip.vector_op}")
+
+    def _by_reference(self) -> str:
+        w = self.w
+        unit = w.value(f"load ptr, ptr {w.word(state.VECTOR_UNIT)}")
+        arguments = f"ptr %s, i64 {self.port - ports.VECTOR}, i64 {w.widen(self.word)}"
+        cycles = w.value(f"call i64 {unit}({arguments})")
+        self._check(f"icmp sge i64 {cycles}, 0")
+        return cycles
+
+    def _lanewise(self) -> None:
+        operands = {
+            name: self._read(name) for name in "dab"[: 2 + ("b" in self.operation.operands)]
+        }
+        operands["i"] = self._splat(self._resize(self.fields["i"], 32, self.bits), self.bits)
+        operands["s"] = self._splat(self._resize(self._scalar(), 32, self.bits), self.bits)
+        operands["lane"] = self._counting(self.bits)
+        self._write(self.w.meaning(self.operation.meaning, self.bits, operands, self.n))
+
+    def _reduce(self) -> None:
+        """Halve the register until one lane is left. Every reduction is associative."""
+        w, n = self.w, self.n
+        value = self._resize(self._read("a"), self.bits, 32, self.n, "sext")
+        while n > 1:
+            whole, n = f"<{n} x i32>", n // 2
+            halves = {
+                name: w.value(
+                    f"shufflevector {whole} {value}, {whole} poison, <{n} x i32> "
+                    f"<{', '.join(f'i32 {first + lane}' for lane in range(n))}>"
+                )
+                for name, first in (("r", 0), ("a", n))
+            }
+            value = w.meaning(self.operation.meaning, 32, halves, n)
+        result = w.widen(w.value(f"extractelement <1 x i32> {value}, i32 0"))
+        w.do(f"store i64 {result}, ptr {w.word(state.SCALAR)}")
+
+    def _burst(self) -> str:
+        w, writing, memory_bits = self.w, self.operation.kind == "store", 8 * self.size
+        start, room, wait = self._region(writing)
+        self._check(f"icmp sge i64 {room}, {self.n * self.size}")
+        if writing:
+            value = self._resize(self._read("a"), self.bits, memory_bits, self.n)
+            w.do(f"store {self._of(memory_bits)} {value}, ptr {w.memory(start)}, align 1")
+        else:
+            value = w.value(f"load {self._of(memory_bits)}, ptr {w.memory(start)}, align 1")
+            self._write(self._resize(value, memory_bits, self.bits, self.n))
+        span = w.value(f"add i32 {w.value(f'and i32 {start}, 3')}, {self.n * self.size + 3}")
+        return w.value(f"add i64 {w.widen(w.value(f'lshr i32 {span}, 2'))}, {wait}")
+
+    def _gather(self) -> str:
+        w, n, memory_bits = self.w, self.n, 8 * self.size
+        start, room, wait = self._region(writing=False)
+        on = w.value(f"icmp ne {self.type} {self._read('b')}, zeroinitializer")
+        index = self._resize(self._read("a"), self.bits, 32, n)
+        index = w.value(f"select <{n} x i1> {on}, <{n} x i32> {index}, <{n} x i32> zeroinitializer")
+        count = self._resize(w.value(f"udiv i64 {room}, {self.size}"), 64, 32)
+        self._check_below(index, count)
+        values = self._collect(w.memory(start), index, memory_bits)
+        values = self._resize(values, memory_bits, self.bits, n)
+        self._write(
+            w.value(f"select <{n} x i1> {on}, {self.type} {values}, {self.type} zeroinitializer")
+        )
+        lanes = w.value(
+            f"call i{n} @llvm.ctpop.i{n}(i{n} {w.value(f'bitcast <{n} x i1> {on} to i{n}')})"
+        )
+        return w.value(f"mul i64 {self._resize(lanes, n, 64)}, {w.value(f'add i64 {wait}, 1')}")
+
+    def _indexed(self) -> None:
+        w, n, kind = self.w, self.n, self.operation.kind
+        first = "a" if kind in ("lookup", "index_read") else "d"
+        index = self._resize(self._read("b"), self.bits, 32, n)
+        room = w.value(f"sub i32 {self.chip.vector_registers}, {self.fields[first]}")
+        self._check_below(index, w.value(f"mul i32 {room}, {n if kind == 'lookup' else 1}"))
+        if kind != "lookup":
+            index = w.value(f"mul <{n} x i32> {index}, splat (i32 {n})")
+            index = w.value(f"add <{n} x i32> {index}, {self._counting(32)}")
+        if first == "a":
+            self._write(self._collect(self._register(first), index, self.bits))
+            return
+        values = self._read("a")
+        if kind == "index_add":
+            old = self._collect(self._register(first), index, self.bits)
+            values = w.value(f"add {self.type} {values}, {old}")
+        places = self._places(self._register(first), index, self.bits)
+        w.do(
+            f"call void @llvm.masked.scatter.v{n}i{self.bits}.v{n}p0({self.type} {values}, "
+            f"{places}, i32 {self.bits // 8}, <{n} x i1> splat (i1 true))"
+        )
+
+    def _region(self, writing: bool) -> tuple[str, str, str]:
+        """The operand's address, how many bytes from it are mapped alike, and their wait."""
+        w, start = self.w, self._scalar()
+        self._check(f"icmp eq i32 {w.value(f'and i32 {start}, {self.size - 1}')}, 0")
+        kind = w.page_entry(start, state.WRITE_TABLE if writing else state.READ_TABLE)
+        waits = w.value(f"sub i64 {kind}, {state.ON_CHIP}")
+        self._check(f"icmp ule i64 {waits}, {state.SDRAM - state.ON_CHIP}")
+        end = w.value(f"shl i64 {w.page_entry(start, state.RUN_ENDS)}, {state.PAGE_SHIFT}")
+        room = w.value(f"sub i64 {end}, {w.widen(start)}")
+        return start, room, w.value(f"mul i64 {waits}, {self.chip.sdram_wait}")
+
+    def _check(self, condition: str) -> None:
+        self.guard(self.w.value(condition))
+
+    def _check_below(self, index: str, limit: str) -> None:
+        n = self.n
+        over = self.w.value(f"icmp uge <{n} x i32> {index}, {self._splat(limit, 32)}")
+        self._check(f"icmp eq i{n} {self.w.value(f'bitcast <{n} x i1> {over} to i{n}')}, 0")
+
+    def _places(self, start: str, index: str, bits: int) -> str:
+        places = self.w.value(f"getelementptr i{bits}, ptr {start}, <{self.n} x i32> {index}")
+        return f"<{self.n} x ptr> {places}"
+
+    def _collect(self, start: str, index: str, bits: int) -> str:
+        n, of = self.n, self._of(bits)
+        return self.w.value(
+            f"call {of} @llvm.masked.gather.v{n}i{bits}.v{n}p0({self._places(start, index, bits)}, "
+            f"i32 {bits // 8}, <{n} x i1> splat (i1 true), {of} poison)"
+        )
+
+    def _scalar(self) -> str:
+        return self._resize(self.w.value(f"load i64, ptr {self.w.word(state.SCALAR)}"), 64, 32)
+
+    def _register(self, field: str) -> str:
+        return self.w.value(f"getelementptr {self.type}, ptr %vectors, i32 {self.fields[field]}")
+
+    def _read(self, field: str) -> str:
+        return self.w.value(f"load {self.type}, ptr {self._register(field)}, align 16")
+
+    def _write(self, value: str) -> None:
+        self.w.do(f"store {self.type} {value}, ptr {self._register('d')}, align 16")
+
+    def _of(self, bits: int) -> str:
+        return f"<{self.n} x i{bits}>"
+
+    def _counting(self, bits: int) -> str:
+        return f"<{', '.join(f'i{bits} {lane}' for lane in range(self.n))}>"
+
+    def _splat(self, value: str, bits: int) -> str:
+        of = self._of(bits)
+        first = self.w.value(f"insertelement {of} poison, i{bits} {value}, i32 0")
+        return self.w.value(
+            f"shufflevector {of} {first}, {of} poison, {self._of(32)} zeroinitializer"
+        )
+
+    def _resize(self, value: str, old: int, new: int, lanes: int = 0, grow: str = "zext") -> str:
+        if old == new:
+            return value
+        source, target = (f"<{lanes} x i{bits}>" if lanes else f"i{bits}" for bits in (old, new))
+        return self.w.value(f"{grow if new > old else 'trunc'} {source} {value} to {target}")
