@@ -32,10 +32,12 @@ class Image:
 
 def build_firmware(scenario: Scenario) -> dict[str, Image]:
     settings = json.dumps(scenario.firmware.settings, sort_keys=True, default=str)
-    hardware = scenario.hardware
+    hardware, checked = scenario.hardware, scenario.firmware.checked
     shape = Chip(vector_bits=hardware.vector.bits, vector_registers=hardware.vector.registers)
     try:
-        images = {"tracker": _shipped("tracker", scenario.firmware.tracker, settings, shape)}
+        images = {
+            "tracker": _shipped("tracker", scenario.firmware.tracker, settings, shape, checked)
+        }
     except SettingError as error:
         raise InputError(f"firmware.{error}") from None
     _check_settings(scenario.firmware.settings, images.values())
@@ -44,12 +46,12 @@ def build_firmware(scenario: Scenario) -> dict[str, Image]:
 
 
 @functools.lru_cache(maxsize=32)
-def _shipped(role: str, name: str, settings: str, chip: Chip) -> Image:
+def _shipped(role: str, name: str, settings: str, chip: Chip, checked: bool) -> Image:
     environment = Environment(chip, json.loads(settings))
     with contextlib.redirect_stdout(sys.stderr):
         kernels = kernels_of(load(catalogue.module_of(role, name), environment, ["firmware"]))
     exports = {entry: kernels[entry] for entry in ENTRIES[role]}
-    return Image(compile_kernels(exports, environment, name, False), environment.settings)
+    return Image(compile_kernels(exports, environment, name, checked), environment.settings)
 
 
 def _check_settings(given: dict[str, Any], images: Iterable[Image]) -> None:

@@ -20,6 +20,11 @@ class Place:
     file: str = ""
     line: int = 0
 
+    @property
+    def in_support(self) -> bool:
+        """Whether it is in a routine that the compiler calls for us, such as soft float."""
+        return Path(self.file).parts[-4:-1] == ("simd_emu", "compiler", "support")
+
     def __str__(self) -> str:
         if not self.line:
             return self.function
@@ -53,7 +58,8 @@ class Fault(Exception):
         if self.address is not None:
             text += f" at address {self.address:#010x}"
         if self.backtrace:
-            text += f" in {self.backtrace[0]}"
+            own = (place for place in self.backtrace if not place.in_support)
+            text += f" in {next(own, self.backtrace[0])}"
         if self.pc is not None:
             text += f", pc {self.pc:#010x}"
         return text

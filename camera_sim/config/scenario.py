@@ -34,6 +34,7 @@ class Firmware(Section):
     model_config = ConfigDict(extra="allow")
 
     tracker: Annotated[Text, Lowered] = key("A shipped tracker.", default="yuv-particle")
+    checked: bool = key("Catch an index out of range. Timings are then not real.", default=False)
     max_cycles: int = key("A task that runs longer is a fault.", 1, 10**13, default=2 * 10**9)
 
     @property

@@ -119,7 +119,7 @@ class Unit:
         if (key := (id(scope), name)) not in self._data:
             symbol = self._symbol(name)
             first = f"i8 {int(bool(scope[name]))}" if of == BOOL else literal(of, scope[name])
-            self.lines.append(f"{symbol} = internal global {first}")
+            self.lines.append(f"{symbol} = dso_local global {first}")
             self._data[key] = symbol, scope
         return self._data[key][0]
 
@@ -148,12 +148,13 @@ class Unit:
         return scope
 
     def _define(self, name: str, data: bytes, writable: bool) -> str:
+        """What can be written is exported, so that LLVM keeps it for the host to read."""
         symbol = self._symbol(name or "data")
         first = _quoted(data, "c") if data.strip(b"\0") else "zeroinitializer"
-        kind, section = ("global", "") if writable else ("constant", f', section "{TABLES}"')
-        self.lines.append(
-            f"{symbol} = internal {kind} [{len(data)} x i8] {first}{section}, align 8"
+        kind, section = (
+            ("dso_local global", "") if writable else ("internal constant", f', section "{TABLES}"')
         )
+        self.lines.append(f"{symbol} = {kind} [{len(data)} x i8] {first}{section}, align 8")
         return symbol
 
     def _symbol(self, name: str) -> str:

@@ -75,7 +75,8 @@ class _Translator:
         self.leaders = (entries | after | {to for _, to in edges}) & rows.keys()
 
     def translation(self) -> Translation:
-        for self.number, row in self.rows.items():
+        for number, row in self.rows.items():
+            self.number = number
             if self.number in self.leaders:
                 self.w.do(f"row{self.number}:")
                 self.pending, self.known, self.sp_checked = 0, {0: 0}, False
@@ -212,15 +213,13 @@ class _Translator:
         found = "" if target in self.leaders else self._row_of(row, a)
         self._write(row[at.RD], link)
         if row[at.DEPTH]:
-            depth = w.value(f"load i64, ptr {w.word(state.DEPTH)}")
-            w.do(
-                f"store i64 {w.value(f'add i64 {depth}, {row[at.DEPTH]}')}, ptr {w.word(state.DEPTH)}"
-            )
+            place = w.word(state.DEPTH)
+            depth = w.value(f"load i64, ptr {place}")
+            w.do(f"store i64 {w.value(f'add i64 {depth}, {row[at.DEPTH]}')}, ptr {place}")
             if row[at.DEPTH] > 0:
                 slot = w.value(f"and i64 {depth}, {state.CALLS_KEPT - 1}")
-                w.do(
-                    f"store i64 {self.number}, ptr {w.word(w.value(f'add i64 {slot}, {state.CALLS}'))}"
-                )
+                place = w.word(w.value(f"add i64 {slot}, {state.CALLS}"))
+                w.do(f"store i64 {self.number}, ptr {place}")
         self._retire(row)
         if target is not None and not found:
             self._go(target, self.pending)

@@ -19,17 +19,17 @@ else:
 PARTICLES = setting("particles", 60, "How many particles.", low=1, high=20_000)
 FIXED_SIZE = setting("fixed_size", False, "Hold the box at its first size.")
 SIGMA = setting("sigma", 0.1, "σ of Eq. 8.", low=0.01, high=10)
-ALPHA = setting("alpha", 0.02, "α of Eq. 10, in steps of 1/256.", low=0, high=1)
+ALPHA = setting("alpha", 0.008, "α of Eq. 10, in steps of 1/256.", low=0, high=1)
 UPDATE_ABOVE = setting("update_above", 0.8, "The model learns above this ρ.", low=0, high=1)
-LOST_BELOW = setting("lost_below", 0.4, "The target is lost below this ρ.", low=0, high=1)
-POSITION_NOISE = setting("position_noise", 7.0, "σ on x and y, in pixels.", low=0, high=1000)
-SPEED_NOISE = setting("speed_noise", 3.0, "σ on Vx and Vy, in pixels a frame.", low=0, high=1000)
-SIZE_NOISE = setting("size_noise", 0.01, "σ on W and H, as a share of them.", low=0, high=1)
+LOST_BELOW = setting("lost_below", 0.6, "The target is lost below this ρ.", low=0, high=1)
+POSITION_NOISE = setting("position_noise", 10.0, "σ on x and y, in pixels.", low=0, high=1000)
+SPEED_NOISE = setting("speed_noise", 6.0, "σ on Vx and Vy, in pixels a frame.", low=0, high=1000)
+SIZE_NOISE = setting("size_noise", 0.004, "σ on W and H, as a share of them.", low=0, high=1)
 ZOOM_NOISE = setting("zoom_noise", 0.005, "σ on M.", low=0, high=1)
 SPEED_KEPT = setting(
-    "speed_kept", 0.8, "The share of its speed that a particle keeps.", low=0, high=1
+    "speed_kept", 0.6, "The share of its speed that a particle keeps.", low=0, high=1
 )
-ZOOM_KEPT = setting("zoom_kept", 0.5, "The share of M − 1 that a particle keeps.", low=0, high=1)
+ZOOM_KEPT = setting("zoom_kept", 0.6, "The share of M − 1 that a particle keeps.", low=0, high=1)
 
 if FIXED_SIZE:  # the same code runs, so that Table 1 times the whole tracker on 60 × 60 pixels
     SIZE_NOISE = ZOOM_NOISE = 0.0

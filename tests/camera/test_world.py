@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from camera_sim.config.loading import load_scenario
+from camera_sim.world import colour
+from camera_sim.world.box import Box
+from camera_sim.world.noise import Noise
+from camera_sim.world.optics import streak
+from camera_sim.world.scoring import score
+
+
+def test_colours_follow_equation_3():
+    yuv = colour.to_yuv(np.array([[[0, 0, 100], [0, 100, 0], [100, 0, 0]]], np.uint8))[0]
+    assert np.allclose(yuv, [[29.9, -14.7, 61.5], [58.7, -28.9, -51.5], [11.4, 43.6, -10]])
+
+
+def test_motion_blur_has_the_spread_of_a_uniform_streak():
+    kernel = streak(12, 0).sum(axis=0)
+    offsets = np.arange(len(kernel)) - len(kernel) // 2
+    assert (kernel.sum(), kernel @ offsets**2) == pytest.approx((1, 12**2 / 12), rel=0.02)
+
+
+@pytest.mark.parametrize("lux_s", [0.5, 8])
+def test_noise_is_the_shot_and_read_noise_of_the_electrons(lux_s):
+    sensor = load_scenario("stage").hardware.sensor
+    grey = np.zeros((240, 320, 3), np.float32) + np.float32([100, 0, 0])
+    frame = Noise(sensor, lux_s, 4, seed=1).expose(grey, 0)
+    white = sensor.electrons_per_lux_s * lux_s / 16
+    sigma = np.sqrt(white * 100 / 255 + sensor.read_noise_e**2) * 255 / white
+    assert (frame[..., 0].mean(), frame[..., 0].std()) == pytest.approx((100, sigma), rel=0.03)
+
+
+def test_scores_follow_otb():
+    true = Box(0, 0, 100, 100)
+    result = score([(true, true), (Box(60, 0, 100, 100), true), (None, true), (true, None)])
+    # Overlaps of 1, 0.25 and 0 are above 20, 5 and none of the 21 thresholds.
+    assert (result.frames, result.auc) == (3, pytest.approx(25 / 63))
+    assert result.precision == result.center_in_box == pytest.approx(1 / 3)
