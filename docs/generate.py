@@ -1,0 +1,103 @@
+"""Fill the reference tables in docs/ from the code. Run it after changing a key or an operation."""
+
+import re
+import typing
+from pathlib import Path
+
+from camera_sim import catalogue
+from camera_sim.config.loading import load_scenario
+from camera_sim.config.messages import fields
+from camera_sim.config.scenario import Scenario
+from camera_sim.report.provenance import hardware_numbers
+from simd_emu.compiler.loader import load
+from simd_emu.cpu.isa import INSTRUCTIONS
+from simd_emu.environment import Environment
+from simd_emu.vector.operations import OPERATIONS
+
+DOCS = Path(__file__).parent
+MARKED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def markdown(heads, rows):
+    lines = [heads, ["---"] * len(heads), *rows]
+    return "".join(
+        "| " + " | ".join(c.replace("|", "\\|") for c in line) + " |\n" for line in lines
+    )
+
+
+def shown(value):
+    if value in (None, "") or not isinstance(value, bool | int | float | str | list):
+        return ""
+    return f"`{value:g}`" if isinstance(value, float) else f"`{str(value).lower()}`"
+
+
+def allowed(field):
+    if typing.get_origin(field.annotation) is typing.Literal:
+        return ", ".join(f"`{choice}`" for choice in typing.get_args(field.annotation))
+    limits = [getattr(m, name) for m in field.metadata for name in ("ge", "le") if hasattr(m, name)]
+    return " to ".join(f"{limit:g}" for limit in limits)
+
+
+def scenario():
+    rows = [
+        (f"`{key}`", shown(field.default), allowed(field), field.description)
+        for key, field in fields(Scenario)
+        if not key.startswith("hardware.")
+    ]
+    return markdown(["Key", "Default", "Allowed", "Meaning"], rows)
+
+
+def hardware():
+    described = dict(fields(Scenario))
+    numbers = {f"hardware.{row[0]}": row for row in hardware_numbers(load_scenario("stage")).rows}
+    rows = [
+        (f"`{key}`", shown(numbers[key][1]), numbers[key][2], allowed(field), field.description)
+        for key, field in described.items()
+        if key in numbers
+    ]
+    return markdown(["Key", "`ricoh-cx`", "Basis", "Allowed", "Meaning"], rows)
+
+
+def settings():
+    found = {}
+    for role in catalogue.FOLDERS:
+        for name in catalogue.shipped(role):
+            environment = Environment()
+            load(catalogue.module_of(role, name), environment, ["firmware"])
+            for key, setting in environment.settings.items():
+                found.setdefault((key, shown(setting.default), setting.about), []).append(name)
+    rows = [(f"`{key}`", ", ".join(names), *rest) for (key, *rest), names in found.items()]
+    return markdown(["`firmware.`", "Of", "Default", "Meaning"], rows)
+
+
+def operations():
+    forms = {"lanewise": "`d = {}`", "reduce": "gives `r`, folding in each lane by `{}`"}
+    rows = [
+        (
+            str(o.number),
+            f"`{o.name}({', '.join(o.operands)})`",
+            forms.get(o.kind, "{}").format(o.meaning),
+        )
+        for o in OPERATIONS
+    ]
+    return markdown(["Number", "Operation", "Meaning"], rows)
+
+
+def instructions():
+    cpu, by_cost = load_scenario("stage").hardware.cpu, {}
+    for instruction in INSTRUCTIONS:
+        by_cost.setdefault(instruction.cost, []).append(instruction.name)
+    rows = [
+        (f"`{cost}`", str(getattr(cpu, cost)), " ".join(names)) for cost, names in by_cost.items()
+    ]
+    return markdown(["`hardware.cpu.`", "Cycles", "Instructions"], rows)
+
+
+def filled(page):
+    text = page.read_text(encoding="utf-8")
+    return MARKED.sub(lambda match: match[1] + globals()[match[2]]() + match[3], text)
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(filled(page), encoding="utf-8")
