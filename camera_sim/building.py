@@ -4,14 +4,15 @@ import contextlib
 import functools
 import json
 import sys
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from camera_sim import catalogue
 from camera_sim.config.loading import known_keys
 from camera_sim.config.messages import unknown_key
 from camera_sim.config.scenario import Scenario
+from camera_sim.contract import ENTRIES, check_kernels, roles_in
 from camera_sim.errors import InputError
 from simd_emu import Chip
 from simd_emu.compiler.driver import compile_kernels, kernels_of
@@ -19,54 +20,77 @@ from simd_emu.compiler.loader import load
 from simd_emu.elf import Program
 from simd_emu.environment import Environment, Setting, SettingError
 
-ENTRIES = {"tracker": ("start", "track")}
-
 
 @dataclass(frozen=True)
 class Image:
     """One role's firmware, ready to load."""
 
     program: Program
-    settings: dict[str, Setting]
+    settings: dict[str, Setting] = field(default_factory=dict)
+    own: bool = True  # the user's
 
 
-def build_firmware(scenario: Scenario) -> dict[str, Image]:
-    settings = json.dumps(scenario.firmware.settings, sort_keys=True, default=str)
-    hardware, checked = scenario.hardware, scenario.firmware.checked
-    shape = Chip(vector_bits=hardware.vector.bits, vector_registers=hardware.vector.registers)
+def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> dict[str, Image]:
+    """The user's own firmware takes each role that it has the functions for."""
+    firmware, vector = scenario.firmware, scenario.hardware.vector
+    options = (
+        json.dumps(firmware.settings, sort_keys=True, default=str),
+        Chip(vector_bits=vector.bits, vector_registers=vector.registers),
+        firmware.checked,
+    )
     try:
-        images = {
-            "tracker": _shipped("tracker", scenario.firmware.tracker, settings, shape, checked)
+        own = _from_python(Path(firmware.path), *options) if firmware.path else {}
+        if roles is None:
+            focusing = firmware.autofocus != "off" or "autofocus" in own
+            roles = list(ENTRIES) if focusing else ["tracker"]
+        if own and not own.keys() & roles:
+            raise InputError(
+                f"{firmware.path} is a {' and a '.join(own)}, but this run has only a "
+                f"{' and a '.join(roles)}. Try it on a scenario such as approach."
+            )
+        modules = {
+            role: catalogue.module_of(role, name)
+            for role in ENTRIES
+            if (name := getattr(firmware, role)) != "off" or role != "autofocus"
         }
+        images = {role: own.get(role) or _shipped(modules[role], *options)[role] for role in roles}
     except SettingError as error:
         raise InputError(f"firmware.{error}") from None
-    _check_settings(scenario.firmware.settings, images.values())
+    _check_settings(scenario, images.values())
     _check_size(scenario, images.values())
     return images
 
 
-@functools.lru_cache(maxsize=32)
-def _shipped(role: str, name: str, settings: str, chip: Chip, checked: bool) -> Image:
+def _from_python(source: str | Path, settings: str, chip: Chip, checked: bool) -> dict[str, Image]:
     environment = Environment(chip, json.loads(settings))
     with contextlib.redirect_stdout(sys.stderr):
-        kernels = kernels_of(load(catalogue.module_of(role, name), environment, ["firmware"]))
-    exports = {entry: kernels[entry] for entry in ENTRIES[role]}
-    return Image(compile_kernels(exports, environment, name, checked), environment.settings)
+        kernels = kernels_of(load(source, environment, ["firmware"]))
+    name = source.name if isinstance(source, Path) else source.rpartition(".")[2].replace("_", "-")
+    roles = roles_in(kernels, name)
+    exports = {entry: kernels[entry] for role in roles for entry in ENTRIES[role]}
+    check_kernels(exports, name)
+    program = compile_kernels(exports, environment, name, checked)
+    image = Image(program, environment.settings, own=isinstance(source, Path))
+    return dict.fromkeys(roles, image)
 
 
-def _check_settings(given: dict[str, Any], images: Iterable[Image]) -> None:
+# A user's file may be edited between two runs in one process, so only ours are remembered.
+_shipped = functools.lru_cache(maxsize=64)(_from_python)
+
+
+def _check_settings(scenario: Scenario, images: Iterable[Image]) -> None:
     declared = [f"firmware.{name}" for image in images for name in image.settings]
-    for key in (f"firmware.{name}" for name in given):
+    for key in (f"firmware.{name}" for name in scenario.firmware.settings):
         if key not in declared and key not in catalogue.setting_keys():
             raise unknown_key(key, known_keys() + declared)
 
 
 def _check_size(scenario: Scenario, images: Iterable[Image]) -> None:
-    segments = [segment for image in images for segment in image.program.segments]
+    segments = [s for program in {image.program for image in images} for s in program.segments]
     memory = scenario.hardware.memory
-    for code, key, limit in ((True, "code_kb", 1 << 10), (False, "sdram_mb", 1 << 20)):
+    for code, key, unit in ((True, "code_kb", 1 << 10), (False, "sdram_mb", 1 << 20)):
         size = sum(segment.size for segment in segments if segment.executable == code)
-        if size > getattr(memory, key) * limit:
+        if size > getattr(memory, key) * unit:
             raise InputError(
                 f"The firmware has {size:,} bytes of {'code' if code else 'data'}, and "
                 f"hardware.memory.{key} is {getattr(memory, key)}. Shrink one or raise the other."

@@ -10,7 +10,7 @@ import firmware
 from camera_sim.errors import InputError
 
 ROOT = Path(firmware.__file__).parent
-FOLDERS = {"tracker": "trackers"}
+FOLDERS = {"tracker": "trackers", "predictor": "predictors", "autofocus": "autofocus"}
 
 
 def shipped(role: str) -> dict[str, Path]:

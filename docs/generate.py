@@ -35,7 +35,7 @@ def allowed(field):
     if typing.get_origin(field.annotation) is typing.Literal:
         return ", ".join(f"`{choice}`" for choice in typing.get_args(field.annotation))
     limits = [getattr(m, name) for m in field.metadata for name in ("ge", "le") if hasattr(m, name)]
-    return " to ".join(f"{limit:g}" for limit in limits)
+    return " to ".join(f"{limit:,.12g}" for limit in limits)
 
 
 def scenario():

@@ -19,7 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("list")(scenarios.list_all)
-for command in (scenarios.run, footage.track, scenarios.calibrate):
+for command in (scenarios.run, footage.track, footage.focus, scenarios.sweep, scenarios.calibrate):
     app.command()(command)
 
 

@@ -1,20 +1,15 @@
 """The options that commands share, and how a command ends."""
 
-import math
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from camera_sim.errors import InputError
-
 if TYPE_CHECKING:
     from camera_sim.config.scenario import Scenario
     from camera_sim.report.document import Report
     from camera_sim.report.files import OutFolder
-    from camera_sim.world.box import Box
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A shipped name (see `list`), or a TOML file.")
@@ -22,6 +17,12 @@ ScenarioName = Annotated[
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Set a key, as in scene.hz=2. Repeatable."),
+]
+Firmware = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="PATH", help="Your own firmware: a .py file, a package, a .c file or an ELF."
+    ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write the results here.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
@@ -31,26 +32,16 @@ BoxText = Annotated[
 ]
 
 
-def scenario_from(name: str, settings: list[str] | None, /, **first: Any) -> "Scenario":
+def scenario_from(
+    name: str, settings: list[str] | None, firmware: Path | None = None, /, **first: Any
+) -> "Scenario":
+    """`first` holds the keys that other options stand for. `--set` goes on top of them."""
     from camera_sim.config.layers import parse_setting, parse_value
     from camera_sim.config.loading import load_scenario
 
-    given = {key: parse_value(value) for key, value in map(parse_setting, settings or [])}
-    return load_scenario(name, first | given)
-
-
-def box_from(text: str | None) -> "Box | None":
-    from camera_sim.world.box import Box
-
-    if text is None:
-        return None
-    try:
-        box = Box(*map(float, re.split(r"[,;\s]+", text.strip(" ()[]"))))
-        if all(map(math.isfinite, box)):
-            return box
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"--box {text!r} is not four numbers. Write X,Y,W,H, as in 130,90,60,60.")
+    first["firmware.path"] = firmware and str(firmware)
+    given = {key: parse_value(value, key) for key, value in map(parse_setting, settings or [])}
+    return load_scenario(name, {k: v for k, v in first.items() if v is not None} | given)
 
 
 def out_folder(out: Path | None, *names: str) -> "OutFolder | None":
@@ -59,7 +50,7 @@ def out_folder(out: Path | None, *names: str) -> "OutFolder | None":
     if out is None:
         return None
     folder = OutFolder(out)
-    folder.claim("result.json", *names)
+    folder.claim("result.json", "report.html", *names)
     return folder
 
 
@@ -78,5 +69,5 @@ def deliver(report: "Report", as_json: bool, out: "OutFolder | None") -> None:
             out.save(report)
     if out:
         print(f"Wrote {', '.join(out.written)} in {out.path}", file=sys.stderr)
-    if not report.passed:
-        raise typer.Exit(1)
+    if report.status:
+        raise typer.Exit(report.status)

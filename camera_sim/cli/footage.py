@@ -9,15 +9,16 @@ import typer
 
 from camera_sim.cli.common import (
     BoxText,
+    Firmware,
     Json,
     Out,
     Settings,
-    box_from,
     deliver,
     out_folder,
     scenario_from,
 )
 from camera_sim.errors import InputError
+from camera_sim.world.box import parse_box
 
 
 def track(
@@ -34,6 +35,7 @@ def track(
     pixel_format: Annotated[str | None, typer.Option(help="Of raw YUV, such as i420.")] = None,
     fps: Annotated[float | None, typer.Option(help="Of footage that does not say.")] = None,
     settings: Settings = None,
+    firmware: Firmware = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -44,7 +46,8 @@ def track(
     from camera_sim.world.footage import open_footage
     from camera_sim.world.truth import find_truth, read_truth
 
-    scenario, first = scenario_from("stage", settings, name=path.name or str(path)), box_from(box)
+    scenario = scenario_from("stage", settings, firmware, name=path.name or str(path))
+    first = None if box is None else parse_box(box)
     footage = open_footage(path, size=_size_from(size), pixel_format=pixel_format, fps=fps)
     truth = truth or find_truth(path)
     boxes = read_truth(truth, footage.width, footage.height, truth_format) if truth else []
@@ -56,6 +59,26 @@ def track(
     report = run_report(result, f"{path} ({footage.width} × {footage.height})", notes)
     report.data["truth"] = truth and {"file": str(truth), "boxes": len(boxes)}
     deliver(report, as_json, folder)
+
+
+def focus(
+    path: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Pictures of one pass of the lens, in order.")
+    ],
+    box: BoxText = None,
+    settings: Settings = None,
+    firmware: Firmware = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Run contrast autofocus on a real focal sweep."""
+    from camera_sim.report.focal_sweep import focal_sweep_report
+    from camera_sim.studies.focal_sweep import focal_sweep
+    from camera_sim.world.footage import open_footage
+
+    scenario = scenario_from("stage", settings, firmware, name=path.name or str(path))
+    area, folder = None if box is None else parse_box(box), out_folder(out)
+    deliver(focal_sweep_report(focal_sweep(scenario, open_footage(path), area)), as_json, folder)
 
 
 def _size_from(text: str | None) -> tuple[int, int] | None:

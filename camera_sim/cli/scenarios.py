@@ -1,12 +1,15 @@
 """The commands that work on scenarios."""
 
 import contextlib
+import functools
 import math
 from typing import Annotated
 
 import typer
 
 from camera_sim.cli.common import (
+    BoxText,
+    Firmware,
     Json,
     Out,
     ScenarioName,
@@ -26,22 +29,62 @@ def list_all(as_json: Json = False) -> None:
 
 
 def run(
-    name: ScenarioName, settings: Settings = None, out: Out = None, as_json: Json = False
+    name: ScenarioName,
+    settings: Settings = None,
+    firmware: Firmware = None,
+    footage: Annotated[
+        str | None, typer.Option(metavar="PATH", help="Real footage, in place of the scene.")
+    ] = None,
+    box: BoxText = None,
+    distance_m: Annotated[float | None, typer.Option(help="The subject's, at the start.")] = None,
+    out: Out = None,
+    as_json: Json = False,
 ) -> None:
     """Run a scenario, or a study such as table1."""
     from camera_sim.report import video
     from camera_sim.report.run import run_report
     from camera_sim.report.studies import study_report
-    from camera_sim.studies.simulation import simulate
+    from camera_sim.studies.sources import run_source
 
-    scenario, folder = scenario_from(name, settings), out_folder(out)
+    scene = {"scene.footage": footage, "scene.box": box, "scene.distance_m": distance_m}
+    scenario, folder = scenario_from(name, settings, firmware, **scene), out_folder(out)
     if scenario.study != "run":
         deliver(study_report(scenario), as_json, folder)
         return
     fps = scenario.hardware.sensor.fps
     with video.recording(folder, fps) if folder else contextlib.nullcontext() as watcher:
-        result = simulate(scenario, watcher=watcher)
+        result = run_source(scenario, watcher=watcher)
     deliver(run_report(result, scenario.name), as_json, folder)
+
+
+def sweep(
+    name: ScenarioName,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A key and its values. Repeatable."),
+    ] = None,
+    seeds: Annotated[int, typer.Option(min=1, help="Runs for each combination.")] = 1,
+    jobs: Annotated[int, typer.Option(min=0, max=1024, help="Processes; 0 is all cores.")] = 0,
+    settings: Settings = None,
+    firmware: Firmware = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Run a scenario for every combination of some keys' values.
+
+    With --out, a sweep that was interrupted goes on from where it stopped.
+    """
+    from camera_sim.config.layers import parse_varied
+    from camera_sim.report.sweep import sweep_report
+    from camera_sim.studies import sweep as study
+    from camera_sim.studies.workers import in_parallel
+
+    scenario, varied = scenario_from(name, settings, firmware), parse_varied(vary or [])
+    if not varied and seeds == 1:
+        raise InputError("There is nothing to sweep. Give --vary KEY=A,B,C, or --seeds N.")
+    folder = out_folder(out, "sweep.csv")
+    runner = functools.partial(in_parallel, jobs=jobs)
+    deliver(sweep_report(study.sweep(scenario, varied, seeds, runner, out)), as_json, folder)
 
 
 def calibrate(
@@ -64,7 +107,7 @@ def calibrate(
         raise InputError("A measured time must be a number of milliseconds above 0.")
     own = any(times)
     base, file_name = ("ricoh-cx", "board.toml") if own else ("cx-unfitted", "ricoh-cx.toml")
-    scenario = scenario_from("table1", settings, **{"hardware.profile": base})
+    scenario = scenario_from("table1", settings, None, **{"hardware.profile": base})
     folder = out_folder(out, file_name)
     measured = calibration.Measurements(*times) if own else calibration.PAPER
     result = calibration.calibrate(scenario, measured)

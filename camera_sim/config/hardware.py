@@ -62,6 +62,7 @@ class Sensor(Section):
     height: int = key("Pixels down the stream.", 16, 1440)
     fps: float = key("Frames a second.", 1, 1000)
     width_mm: float = key("The width of the sensor.", 1, 100)
+    photo_width: int = key("Pixels across a photo.", 16, 20000)
     electrons_per_lux_s: float = key("What white gives a pixel of the stream, at f/1.", 1, 1e9)
     read_noise_e: float = key("Read noise, in electrons.", 0, 1e4)
 
@@ -71,6 +72,28 @@ class Sensor(Section):
         if value % 2:
             raise ValueError("it must be even, as two pixels share their colour")
         return value
+
+
+class Lens(Section):
+    near_m: float = key("The nearest distance that it can focus on.", 0.1, 100)
+    far_m: float = key("The farthest, which stands for infinity.", 1, 1e4)
+    dioptres_s: float = key("The focus motor's speed.", 0.001, 1e4)
+    step_dioptres: float = key("The motor's step.", 1e-4, 1)
+    settle_ms: float = key("How long the lens rings after the motor stops.", 0, 1000)
+    confusion_um: float = key("The circle of confusion: the widest blur on a keeper.", 0.1, 1000)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if 1 / self.near_m - 1 / self.far_m < 8 * self.step_dioptres:
+            raise ValueError("near_m must be at least 8 steps nearer than far_m")
+        return self
+
+
+class Phase(Section):
+    hz: float = key("Readings a second.", 1, 1000)
+    exposure_ms: float = key("Of each reading, and at most its period.", 0.01, 1000)
+    baseline_mm: float = key("Between its two views.", 0.1, 20)
+    electrons_per_lux_s: float = key("What white gives one cell.", 1, 1e9)
 
 
 class Transfer(Section):
@@ -86,6 +109,8 @@ class Hardware(Section):
     vector: Vector
     sensor: Sensor
     transfer: Transfer
+    lens: Lens
+    phase: Phase
 
     @property
     def chip(self) -> Chip:

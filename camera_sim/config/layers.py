@@ -1,6 +1,7 @@
 """Read TOML files as flat layers of dotted keys, following `extends`."""
 
 import difflib
+import math
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,15 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 SCENARIOS = next(p for p in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if p.is_dir())
 PROFILES = SCENARIOS / "hardware"
 
-PATH_KEYS = ("hardware.profile",)  # a relative path in one is from the file that gives it
+# A relative path in one of these is from the file that gives it.
+PATH_KEYS = (
+    "hardware.profile",
+    "firmware.path",
+    "scene.subject_image",
+    "scene.background_image",
+    "scene.waypoints",
+    "scene.footage",
+)
 _OWN_KEYS = ("name", "about")  # these describe one file, and are not inherited
 
 
@@ -76,6 +85,8 @@ def read_flat(path: Path, what: str) -> Flat:
             f"{path} is not valid TOML: {error}. Write each line as key = value, with text in "
             "straight quotes, a point in decimals, and # before a title or a comment."
         ) from None
+    if not flat:
+        raise InputError(f'{path} has no keys. Give it at least one, such as extends = "NAME".')
     if (version := flat.pop("format", FORMAT)) != FORMAT:
         raise InputError(
             f"{path} has format = {version!r}, and this camera-sim reads format {FORMAT}. "
@@ -115,8 +126,10 @@ def parse_setting(text: str, option: str = "--set") -> tuple[str, str]:
     return key.strip().lower(), value.strip()
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str, key: str = "") -> Any:
     """A TOML value, or else the text itself, so that words need no quotes."""
+    if key in (*PATH_KEYS, *_OWN_KEYS, "scene.box") and not text.startswith(('"', "'")):
+        return text
     for attempt in (text, text.lower()):
         try:
             parsed = tomllib.loads(f"value = {attempt}")
@@ -128,3 +141,15 @@ def parse_value(text: str) -> Any:
         return float(text)  # as in .5
     except ValueError:
         return text
+
+
+def parse_varied(options: list[str]) -> dict[str, list[Any]]:
+    varied: dict[str, list[Any]] = {}
+    for key, text in (parse_setting(option, "--vary") for option in options):
+        parts = [part.strip() for part in text.split(",")]
+        if key in varied or not all(parts):
+            raise InputError(f"Give --vary {key} once, with values between commas: {key}=A,B,C.")
+        varied[key] = [parse_value(part, key) for part in dict.fromkeys(parts)]
+        if any(isinstance(value, float) and not math.isfinite(value) for value in varied[key]):
+            raise InputError(f"--vary {key} has a value that is not finite. Give real numbers.")
+    return varied

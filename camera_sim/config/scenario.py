@@ -2,30 +2,72 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from camera_sim.config.hardware import Hardware, Origin
 from camera_sim.config.section import Lowered, Section, Text, key
 
+Motion = Literal["stage", "still", "steady", "accelerating", "weaving", "random", "waypoints"]
+Study = Literal["run", "table1", "fig10", "shutter-lag"]
+
 
 class Scene(Section):
-    motion: Annotated[Literal["stage"], Lowered] = key("How the subject moves.", default="stage")
-    hz: float = key("Periods a second, from side to side. 0 holds it still.", 0, 100, default=1.0)
-    amplitude_mm: float = key("How far it swings to each side.", 0, 1e5, default=95.0)
-    distance_m: float = key(
-        "From the lens to the subject, at the start.", 0.1, 1e4, default=0.42914
+    motion: Annotated[Motion, Lowered] = key("How the subject moves.", default="stage")
+    distance_m: float | None = key(
+        "From the lens to the subject at the start.", 0.1, 1e4, default=None
     )
+    end_m: float | None = key(
+        "Without `distance_m`: start so as to end here.", 0.1, 1e4, default=None
+    )
+    x_mm: float = key("Where it starts, right of the lens's axis.", -1e6, 1e6, default=0.0)
+    y_mm: float = key("And below it.", -1e6, 1e6, default=0.0)
+    speed_m_s: float = key("Towards the lens. Not for `stage` or `still`.", -300, 300, default=0.0)
+    across_m_s: float = key("To the right, likewise.", -300, 300, default=0.0)
+    acceleration_m_s2: float = key("Towards the lens, for `accelerating`.", -100, 100, default=1.0)
+    amplitude_mm: float = key(
+        "To each side for `stage` and `weaving`; the spread in each direction for `random`.",
+        0, 1e5, default=95.0,
+    )  # fmt: skip
+    hz: float = key("Periods a second, for `stage` and `random`. 0 is still.", 0, 100, default=1.0)
+    weave_m: float = key("How far `weaving` travels in one period.", 0.01, 1e4, default=4.0)
+    waypoints: Text = key("For `waypoints`: a CSV file of t_s, x_m, y_m, z_m.", default="")
     subject_mm: float = key("The height of the subject.", 1, 1e5, default=100.0)
+    subject_image: Text = key("A picture of the subject, which may be transparent.", default="")
     background: Annotated[Literal["simple", "cluttered"], Lowered] = key(
         "What is behind the subject.", default="simple"
     )
+    background_image: Text = key("A picture to use instead.", default="")
     background_m: float = key("From the lens to the background.", 0.1, 1e5, default=0.8)
-    focal_mm: float = key("The lens's focal length.", 1, 90, default=4.9)
-    f_number: float = key("The lens's aperture.", 0.7, 64, default=3.5)
-    exposure_ms: float = key("Of each frame, and at most its period.", 0.01, 1000, default=16.0)
-    light_lux: float = key(
-        "The light on the scene. Less gives more noise.", 1e-3, 1e6, default=400.0
+    focal_mm: float = key("The focal length. The CX has 4.9 to 52.5.", 1, 90, default=4.9)
+    f_number: float = key(
+        "The aperture. The CX has 3.5 at wide, 5.6 at tele.", 0.7, 64, default=3.5
     )
+    exposure_ms: float = key(
+        "Of a photo, and of a frame up to its period.", 0.01, 1000, default=16.0
+    )
+    light_lux: float = key("Less light gives more noise.", 1e-3, 1e6, default=400.0)
+    footage: Text = key("For studies of real footage: its path.", default="")
+    box: Text = key("And the first box in it, as X,Y,W,H, if it has no truth.", default="")
+
+
+class Shutter(Section):
+    half_press_s: float = key("When the autofocus starts.", 0, 3600, default=0.0)
+    first_s: float | None = key("The first release. Without it, no photos.", 0, 3600, default=None)
+    wait_s: float = key("How long that waits for the autofocus's verdict.", 0, 3600, default=1.0)
+    interval_s: float = key("Between releases, until the end.", 0.01, 3600, default=0.5)
+    burst: int = key("Photos for each release.", 1, 1000, default=1)
+    burst_fps: float = key("Their rate, if the lag allows it.", 0.1, 1000, default=5.0)
+
+
+class Grid(Section):
+    """What a study of several runs ranges over."""
+
+    seeds: int = key("How many seeds a study averages, from `seed` up.", 1, 1000, default=6)
+    jobs: int = key("How many processes it uses; 0 is one for each core.", 0, 1024, default=0)
+    lags_ms: list[Annotated[float, Field(ge=0, le=5000)]] = key(
+        "For `shutter-lag`.", default=[0, 50, 100, 150, 200, 250, 300], min_length=1, max_length=100
+    )
+    frames_ahead: int = key("How far `fig10` predicts.", 1, 100, default=2)
 
 
 class Firmware(Section):
@@ -34,6 +76,12 @@ class Firmware(Section):
     model_config = ConfigDict(extra="allow")
 
     tracker: Annotated[Text, Lowered] = key("A shipped tracker.", default="yuv-particle")
+    predictor: Annotated[Text, Lowered] = key("A shipped predictor.", default="none")
+    autofocus: Annotated[Text, Lowered] = key(
+        "A shipped method, or `off`, which leaves the lens on the subject's first distance.",
+        default="off",
+    )
+    path: Text = key("Your own firmware, as `--firmware` gives it.", default="")
     checked: bool = key("Catch an index out of range. Timings are then not real.", default=False)
     max_cycles: int = key("A task that runs longer is a fault.", 1, 10**13, default=2 * 10**9)
 
@@ -45,13 +93,15 @@ class Firmware(Section):
 class Scenario(Section):
     name: Text = key("Shown in reports. It defaults to the file's name.", default="")
     about: Text = key("One line on what the scenario is for.", default="")
-    study: Annotated[Literal["run", "table1"], Lowered] = key(
+    study: Annotated[Study, Lowered] = key(
         "What `run` does with the scenario: one run, or a study made of several.", default="run"
     )
     seed: int = key("Of the scene, the noise and the firmware.", 0, 2**32 - 1, default=1)
     duration_s: float = key("Simulated time.", 0.001, 3600, default=4.0)
     hardware: Hardware
     scene: Scene = key("", default_factory=Scene)
+    shutter: Shutter = key("", default_factory=Shutter)
+    grid: Grid = key("", default_factory=Grid)
     firmware: Firmware = key("", default_factory=Firmware)
     budget: dict[str, Any] = key("Limits for `check`.", default_factory=dict)
     # The loader fills these in: where each hardware number comes from, and the keys as given.

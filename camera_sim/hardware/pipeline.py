@@ -8,15 +8,16 @@ import simpy
 from numpy.typing import NDArray
 
 from camera_sim.errors import FirmwareFault
-from camera_sim.hardware.clock import Steps, now, ns, timer_us
+from camera_sim.hardware.clock import Steps, now
+from camera_sim.hardware.mailboxes import ONE_Q16, FrameMailbox, read_box, write_box
 from camera_sim.hardware.processor import Processor, Task
 from camera_sim.hardware.sensor import Exposure
+from camera_sim.hardware.transfer import Link
 from camera_sim.world.box import Box
 from camera_sim.world.colour import Bytes
-from firmware.interface import Frame, Target
+from firmware.interface import Target
 from simd_emu import Fault
 
-ONE_Q8 = 256
 PARTICLES = "particle_centers"
 
 
@@ -29,47 +30,34 @@ class Tracked:
     offered_ns: int  # when its transfer began
     done_ns: int
     box: Box | None  # None while the target is lost
+    magnification: float  # the tracker's own, or 0
     truth: Box | None
 
 
 Watcher = Callable[[Tracked, Bytes, NDArray[np.int32]], None]  # the frame, and its particles
 
 
-class FrameMailbox:
-    """A frame in a task's SDRAM."""
-
-    def __init__(self, task: Task, width: int, height: int) -> None:
-        self.address, self._frame = task.mailbox(Frame)
-        self._frame.width, self._frame.height = width, height
-        self._pixels = task.buffer(self._frame, "pixels", 2 * width * height)
-
-    def fill(self, pixels: Bytes, time_ns: int) -> None:
-        self._pixels[:] = pixels.ravel()
-        self._frame.time_us = timer_us(time_ns)
-
-
-def write_box(target: Target, box: Box) -> None:
-    target.x, target.y, target.w, target.h = (round(value * ONE_Q8) for value in box)
-
-
-def read_box(target: Target) -> Box:
-    return Box(*(value / ONE_Q8 for value in (target.x, target.y, target.w, target.h)))
-
-
 class Pipeline:
     """There is one frame buffer. A frame that finds it in use is dropped, and counted."""
 
     def __init__(
-        self, processor: Processor, tracker: Task, size: tuple[int, int], first: Box, seed: int
+        self,
+        processor: Processor,
+        link: Link,
+        tracker: Task,
+        size: tuple[int, int],
+        first: Box,
+        seed: int,
     ) -> None:
         self.env = processor.env
         self.processor = processor
         self.tracker = tracker
         self.seed = seed
-        self.transfer_ns = ns(processor.hardware.transfer_ms)
-        self.captured = 0
+        self.link = link
+        self.exposures: list[tuple[int, int]] = []  # the index and time of each that was offered
         self.tracked: list[Tracked] = []
         self.watcher: Watcher | None = None
+        self.on_box: Callable[[Tracked], None] | None = None
         self._whole = Box(0, 0, *size)
         self._frame = FrameMailbox(tracker, *size)
         self._target_address, self._target = tracker.mailbox(Target)
@@ -77,22 +65,23 @@ class Pipeline:
         self._busy: simpy.Process | None = None
 
     def offer(self, exposure: Exposure) -> simpy.Event:
-        self.captured += 1
+        self.exposures.append((exposure.index, exposure.time_ns))
         if self._busy is None or not self._busy.is_alive:
             self._busy = self.env.process(self.process(exposure))
         return self._busy
 
     def process(self, exposure: Exposure) -> Steps[None]:
         offered = now(self.env)
-        yield self.env.timeout(self.transfer_ns)
+        yield from self.link.carry("frame", self.link.frame_bytes)
         pixels = exposure.pixels()
         self._frame.fill(pixels, exposure.time_ns)
         self.processor.frame = exposure.index
         box = yield from self.track() if self.tracked else self.start()
-        tracked = Tracked(
-            exposure.index, exposure.time_ns, offered, now(self.env), box, exposure.truth
-        )
+        times, growth = (exposure.time_ns, offered, now(self.env)), self._target.magnification
+        tracked = Tracked(exposure.index, *times, box, growth / ONE_Q16, exposure.truth)
         self.tracked.append(tracked)
+        if self.on_box:
+            self.on_box(tracked)
         if self.watcher:
             self.watcher(tracked, pixels, self._particles())
 

@@ -1,10 +1,11 @@
 """The CPU that firmware tasks share. A task runs on the engine, and then its cycles are spent."""
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import simpy
+from numpy.typing import NDArray
 
 from camera_sim.building import Image
 from camera_sim.config.scenario import Scenario
@@ -13,6 +14,7 @@ from camera_sim.hardware.clock import Steps, now, ns
 from simd_emu import Fault, Machine, Result
 from simd_emu.datatypes import Array, Record, dtype_of
 
+PRIORITIES = {"autofocus": 0, "predictor": 0, "tracker": 1}  # the lower takes the CPU
 R = TypeVar("R", bound=Record)
 
 
@@ -29,12 +31,24 @@ class Activation:
     slices: tuple[tuple[int, int], ...]  # when it held the CPU
 
 
+@dataclass(frozen=True)
+class Buffer:
+    """SDRAM for an array field of a mailbox."""
+
+    address: int
+    memory: NDArray[np.uint8]
+
+    def put(self, owner: Record, field: str, values: NDArray[Any]) -> None:
+        self.memory[: values.nbytes] = np.ascontiguousarray(values).view(np.uint8).ravel()
+        owner._data[field] = self.address, values.size
+
+
 class Task:
     """One role's firmware, in memory of its own."""
 
-    def __init__(self, role: str, priority: int, image: Image, scenario: Scenario) -> None:
+    def __init__(self, role: str, image: Image, scenario: Scenario) -> None:
         self.role = role
-        self.priority = priority  # the lower wins
+        self.priority = PRIORITIES[role]
         self.machine = Machine(image.program, scenario.hardware.chip)
 
     def mailbox(self, kind: type[R]) -> tuple[int, R]:
@@ -43,11 +57,9 @@ class Task:
         address = self.machine.allocate(dtype.itemsize)
         return address, Array[R](kind, self.machine.memory(address, dtype.itemsize).view(dtype))[0]
 
-    def buffer(self, owner: Record, field: str, size: int) -> np.ndarray:
-        """Bytes of SDRAM, for an array field of a mailbox."""
+    def buffer(self, size: int) -> Buffer:
         address = self.machine.allocate(size)
-        owner._data[field] = address, size
-        return self.machine.memory(address, size)
+        return Buffer(address, self.machine.memory(address, size))
 
 
 class Processor:

@@ -10,14 +10,14 @@ import numpy as np
 import simpy
 
 from camera_sim.config.hardware import Sensor
-from camera_sim.config.scenario import Scenario
-from camera_sim.hardware.clock import SECOND, Steps, ns, until
+from camera_sim.hardware.clock import SECOND, Steps, until
+from camera_sim.hardware.lens import FocusMotor
+from camera_sim.hardware.shutter import Shutter
 from camera_sim.world import colour
 from camera_sim.world.box import Box
 from camera_sim.world.colour import Bytes
 from camera_sim.world.footage import Footage
-from camera_sim.world.noise import Noise
-from camera_sim.world.scene import World
+from camera_sim.world.imaging import Imager
 
 
 @dataclass(frozen=True)
@@ -28,40 +28,36 @@ class Exposure:
     time_ns: int  # the middle of the exposure
     pixels: Callable[[], Bytes]  # height × width × 2
     truth: Box | None  # for scoring alone
+    window: Callable[[Box], Bytes]  # a part of it
 
 
 Offer = Callable[[Exposure], simpy.Event]  # gives the event of the pipeline coming free
 
 
 class SceneSensor:
-    def __init__(self, env: simpy.Environment, scenario: Scenario, world: World) -> None:
-        self.env = env
-        self.world = world
-        sensor, scene = scenario.hardware.sensor, scenario.scene
-        self.fps = sensor.fps
-        self.frames = math.ceil(round(scenario.duration_s * sensor.fps, 6))
-        self.exposure_ns = min(ns(scene.exposure_ms), int(SECOND / sensor.fps))
-        lux_s = scene.light_lux * self.exposure_ns / SECOND
-        self.noise = Noise(sensor, lux_s, scene.f_number, scenario.seed)
+    def __init__(self, imager: Imager, motor: FocusMotor, shutter: Shutter) -> None:
+        self.imager, self.motor, self.shutter = imager, motor, shutter
+        self.fps = imager.hardware.sensor.fps
+        self.exposure_ns = int(imager.frame_s * SECOND)
 
-    def stream(self, offer: Offer, realtime: bool) -> Steps[None]:
+    def stream(self, env: simpy.Environment, offer: Offer, realtime: bool) -> Steps[None]:
         """Expose frames at the sensor's rate. In real time it waits for no one."""
-        for index in range(self.frames):
+        for index in range(math.ceil(round(self.shutter.end_ns / SECOND * self.fps, 6))):
             opens = round(index * SECOND / self.fps)
-            yield until(self.env, opens + self.exposure_ns)
-            free = offer(self.expose(index, opens + self.exposure_ns // 2))
-            if not realtime:
-                yield free
+            yield until(env, opens + self.exposure_ns)
+            if index == 0 or not self.shutter.blinds(opens):
+                free = offer(self.expose(index))
+                if not realtime:
+                    yield free
 
-    def expose(self, index: int, time_ns: int) -> Exposure:
-        world, view, t = self.world, self.world.stream, time_ns / SECOND
-        focus = 1 / world.scene.distance_m
-
-        def pixels() -> Bytes:
-            return self.noise.expose(world.render(t, self.exposure_ns / SECOND, focus, view), index)
-
-        truth = world.subject_box(t, focus, view).intersection(Box(0, 0, view.width, view.height))
-        return Exposure(index, time_ns, pixels, truth)
+    def expose(self, index: int) -> Exposure:
+        time_ns = round(index * SECOND / self.fps) + self.exposure_ns // 2
+        world, moment = self.imager.world, (time_ns / SECOND, self.motor.focus(time_ns))
+        truth = world.subject_box(*moment, world.stream).intersection(world.stream.whole)
+        pixels = functools.partial(self.imager.frame, *moment, index)
+        return Exposure(
+            index, time_ns, pixels, truth, functools.partial(self.imager.window, *moment, index)
+        )
 
 
 class FootageSensor:
@@ -76,7 +72,8 @@ class FootageSensor:
 
     def exposures(self) -> Iterator[Exposure]:
         for index, picture in enumerate(self.footage.pictures()):
-            yield Exposure(index, picture.time_ns, functools.partial(self.fit, picture.bgr), None)
+            pixels = functools.partial(self.fit, picture.bgr)
+            yield Exposure(index, picture.time_ns, pixels, None, functools.partial(_crop, pixels))
 
     def stream(self, env: simpy.Environment, offer: Offer, realtime: bool) -> Steps[None]:
         """Unless it runs in real time, the footage waits for the pipeline."""
@@ -91,4 +88,9 @@ class FootageSensor:
         fitted = np.asarray(
             cv2.resize(bgr, (self.width, self.height), interpolation=method), np.uint8
         )
-        return colour.to_bytes(colour.subsample(colour.to_yuv(fitted)))
+        return colour.to_stream(fitted)
+
+
+def _crop(pixels: Callable[[], Bytes], window: Box) -> Bytes:
+    x, y, w, h = map(int, window)
+    return pixels()[y : y + h, x : x + w]

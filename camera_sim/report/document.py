@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 Cell = str | int | float | bool | None
 
@@ -35,7 +38,63 @@ class Table:
         ]
 
 
-Block = Table | str  # a string is a paragraph
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Sequence[Any]
+    y: Sequence[float | None]
+    low: Sequence[float] = ()  # with `high`, a band
+    high: Sequence[float] = ()
+    style: Literal["line", "points", "both", "truth", "bars"] = "line"
+
+
+@dataclass(frozen=True)
+class Panel:
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    title: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    x_limit: tuple[str, float] | None = None  # a line across, and its name
+    y_limit: tuple[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Who is busy when: for each track, spans of start, end and label, in ms."""
+
+    tracks: dict[str, list[tuple[float, float, str]]]
+    span: tuple[float, float]
+    x_label: str
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str  # of its PNG file
+    title: str
+    panels: Sequence[Panel | Timeline]
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    render: Callable[[], NDArray[np.uint8]]  # BGR; called only if the page is written
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Pictures side by side. With several steps, a slider chooses between them."""
+
+    name: str
+    title: str
+    steps: dict[str, Sequence[Picture]]
+    first: int = 0
+    slider: str = ""
+
+
+Block = Table | Plot | Gallery | str  # a string is a paragraph
 
 
 @dataclass(frozen=True)
@@ -44,4 +103,4 @@ class Report:
     blocks: Sequence[Block]
     data: dict[str, Any]  # what --json prints
     files: dict[str, Callable[[], bytes]] = field(default_factory=dict)  # more for --out
-    passed: bool = True
+    status: int = 0

@@ -1,35 +1,15 @@
 """The report of one run, on a scene or on footage."""
 
 from dataclasses import asdict
-from statistics import fmean
 from typing import Any
 
 from camera_sim.hardware.clock import SECOND
-from camera_sim.report import provenance
-from camera_sim.report.document import Block, Column, Report, Table
+from camera_sim.report import focus, provenance
+from camera_sim.report.document import Block, Column, Panel, Plot, Report, Series, Table
+from camera_sim.studies.measures import measures
 from camera_sim.studies.results import Run
 
-
-def measures(run: Run) -> dict[str, Any]:
-    """The run's figures, without its lists."""
-    data: dict[str, Any] = {
-        "simulated_s": run.simulated_s,
-        "stages": {name: asdict(timing) for name, timing in run.stages.items()},
-        "start": {"ms": run.start.max_ms, "cycles": run.start.max_cycles},
-        "transfer_ms": run.scenario.hardware.transfer_ms,
-        "frame": {"mean_ms": fmean(run.frame_ms), "max_ms": max(run.frame_ms)},
-        "latency": {"mean_ms": fmean(run.latency_ms), "max_ms": max(run.latency_ms)},
-        "frames": {
-            "captured": run.captured,
-            "tracked": len(run.tracked),
-            "dropped": run.dropped,
-            "lost": run.boxes.count(None),
-        },
-    }
-    if score := run.tracking:
-        names = ("auc", "precision", "center_in_box", "frames")
-        data["tracking"] = {name: getattr(score, name) for name in names}
-    return data
+CHECKED = "This is a checked build. Its timings are not the real ones."
 
 
 def run_report(run: Run, title: str, notes: list[str] | None = None) -> Report:
@@ -53,7 +33,13 @@ def run_report(run: Run, title: str, notes: list[str] | None = None) -> Report:
             f"Tracking, on {score.frames} frames: success AUC {score.auc:.3f}, precision at 20 px "
             f"{score.precision:.3f}, true centre in the box {score.center_in_box:.3f}."
         )
-    blocks += [*(notes or []), provenance.footnote(run.scenario)]
+    if run.focusing or run.photos:
+        data["photos"] = focus.photo_table(run).records()
+        blocks += focus.blocks(run)
+    if run.scenario.firmware.checked:
+        blocks.append(CHECKED)
+    data["checked"] = run.scenario.firmware.checked
+    blocks += [_plot(run), *(notes or []), provenance.footnote(run.scenario)]
     blocks += [provenance.hardware_numbers(run.scenario), _boxes(run)]
     return Report(title, blocks, data)
 
@@ -77,3 +63,21 @@ def _boxes(run: Run) -> Table:
         for f in run.tracked
     ]
     return Table("boxes", "Boxes", columns, rows, in_terminal=False)
+
+
+def _plot(run: Run) -> Plot:
+    times = [frame.time_ns / SECOND for frame in run.tracked]
+    panels, sources = [], {"tracked": run.boxes, "true": [frame.truth for frame in run.tracked]}
+    for label, across in (("Centre x, px", True), ("Height, px", False)):
+        series = []
+        for name, boxes in sources.items():
+            if any(boxes):
+                y = [(box.center[0] if across else box.h) if box else None for box in boxes]
+                series.append(Series(name, times, y, style="truth" if name == "true" else "line"))
+        panels.append(Panel("Time, s", label, series))
+    spent = Series("", times[-len(run.frame_ms) :], run.frame_ms)
+    return Plot(
+        "tracking",
+        "The box, and the time for each frame",
+        [*panels, Panel("Time, s", "Frame, ms", [spent])],
+    )

@@ -30,7 +30,7 @@ def show(report: Report) -> None:
 
 
 def _table(table: Table) -> RichTable:
-    drawn = RichTable(box=box.SIMPLE_HEAD, pad_edge=False)
+    drawn = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for column in table.columns:
         justify = "right" if column.format else "left"
         drawn.add_column(Text(plain(column.title)), justify=justify, overflow="fold")  # type: ignore[arg-type]

@@ -11,6 +11,7 @@ from camera_sim.config.scenario import Scenario
 from camera_sim.hardware.clock import MILLISECOND
 from camera_sim.hardware.pipeline import Tracked
 from camera_sim.hardware.processor import Activation
+from camera_sim.studies.photos import Focusing, Photo
 from camera_sim.world.box import Box
 from camera_sim.world.scoring import Score, score
 
@@ -28,10 +29,17 @@ class Run:
     scenario: Scenario
     images: dict[str, Image]
     simulated_s: float
-    captured: int
+    exposures: Sequence[tuple[int, int]]
     tracked: Sequence[Tracked]
     activations: Sequence[Activation]
+    transfers: Sequence[tuple[str, int, int]]
     latency_known: bool = True  # not when footage waits for the pipeline
+    focusing: Focusing | None = None
+    photos: Sequence[Photo] = ()
+
+    @property
+    def captured(self) -> int:
+        return len(self.exposures)
 
     @property
     def dropped(self) -> int:

@@ -1,17 +1,12 @@
 """One run of the camera before a rendered scene."""
 
-import simpy
-
 from camera_sim.building import build_firmware
 from camera_sim.config.scenario import Scenario
-from camera_sim.errors import InputError
-from camera_sim.hardware.pipeline import Pipeline, Watcher
-from camera_sim.hardware.processor import Processor, Task
-from camera_sim.hardware.sensor import SceneSensor
+from camera_sim.hardware.camera import Camera
+from camera_sim.hardware.focusing import STATES, Decision
+from camera_sim.hardware.pipeline import Watcher
+from camera_sim.studies.photos import Focusing, score_photo
 from camera_sim.studies.results import Run
-from camera_sim.world.scene import World
-
-TRACKER_PRIORITY = 2
 
 
 def simulate(
@@ -19,23 +14,24 @@ def simulate(
 ) -> Run:
     """With `every_frame` the scene waits for the pipeline, so that no frame is dropped."""
     images = build_firmware(scenario)
-    env, world = simpy.Environment(), World(scenario)
-    sensor = SceneSensor(env, scenario, world)
-    processor = Processor(env, scenario)
+    camera = Camera(scenario, images)
+    camera.pipeline.watcher = watcher
+    camera.run(realtime=not every_frame)
 
-    first = sensor.expose(0, sensor.exposure_ns // 2).truth
-    if first is None or min(first.w, first.h) < 1:
-        raise InputError(
-            "The subject starts out of view, or under a pixel in size. Bring it nearer."
-        )
-    tracker = Task("tracker", TRACKER_PRIORITY, images["tracker"], scenario)
-    size = world.stream.width, world.stream.height
-    pipeline = Pipeline(processor, tracker, size, first, scenario.seed)
-    pipeline.watcher = watcher
-
-    env.process(sensor.stream(pipeline.offer, realtime=not every_frame))
-    env.run()
+    loop, motor = camera.loop, camera.motor
+    if loop:
+        focusing = Focusing(loop.measurements, loop.decisions, motor.moves)
+    else:
+        focusing = Focusing([], [Decision(0, STATES[0], motor.counted(0), None)], motor.moves)
     return Run(
-        scenario, images, scenario.duration_s, pipeline.captured, pipeline.tracked,
-        processor.activations, latency_known=not every_frame,
-    )  # fmt: skip
+        scenario,
+        images,
+        scenario.duration_s,
+        camera.pipeline.exposures,
+        camera.pipeline.tracked,
+        camera.processor.activations,
+        camera.link.transfers,
+        latency_known=not every_frame,
+        focusing=focusing if loop else None,
+        photos=[score_photo(shot, camera.world, motor, focusing) for shot in camera.shutter.shots],
+    )

@@ -12,8 +12,8 @@ from camera_sim.hardware.clock import SECOND
 from camera_sim.hardware.pipeline import Pipeline, Watcher
 from camera_sim.hardware.processor import Processor, Task
 from camera_sim.hardware.sensor import FootageSensor
+from camera_sim.hardware.transfer import Link
 from camera_sim.studies.results import Run
-from camera_sim.studies.simulation import TRACKER_PRIORITY
 from camera_sim.world.box import Box
 from camera_sim.world.footage import Footage
 
@@ -41,16 +41,17 @@ def track_footage(
             f"{sensor.width} × {sensor.height}. Give a larger box."
         )
 
-    images = build_firmware(scenario)
+    images = build_firmware(scenario, ["tracker"])
     env = simpy.Environment()
     processor = Processor(env, scenario)
-    tracker = Task("tracker", TRACKER_PRIORITY, images["tracker"], scenario)
+    tracker = Task("tracker", images["tracker"], scenario)
     size = sensor.width, sensor.height
-    pipeline = Pipeline(processor, tracker, size, first.scaled(sx, sy), scenario.seed)
+    link = Link(env, scenario.hardware)
+    pipeline = Pipeline(processor, link, tracker, size, first.scaled(sx, sy), scenario.seed)
     pipeline.watcher = watcher
     env.process(sensor.stream(env, pipeline.offer, realtime))
     env.run()
-    _check_counts(footage, pipeline.captured, truth)
+    _check_counts(footage, len(pipeline.exposures), truth)
 
     tracked = [
         replace(
@@ -60,9 +61,16 @@ def track_footage(
         )
         for frame in pipeline.tracked
     ]
-    seconds = max(env.now / SECOND, pipeline.captured / footage.fps)
+    seconds = max(env.now / SECOND, len(pipeline.exposures) / footage.fps)
     return Run(
-        scenario, images, seconds, pipeline.captured, tracked, processor.activations, realtime
+        scenario,
+        images,
+        seconds,
+        pipeline.exposures,
+        tracked,
+        processor.activations,
+        link.transfers,
+        realtime,
     )
 
 

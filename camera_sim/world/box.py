@@ -1,6 +1,10 @@
 """An upright rectangle in a picture."""
 
+import math
+import re
 from typing import NamedTuple
+
+from camera_sim.errors import InputError
 
 
 class Box(NamedTuple):
@@ -34,3 +38,13 @@ class Box(NamedTuple):
 
     def contains(self, x: float, y: float) -> bool:
         return self.x <= x <= self.x + self.w and self.y <= y <= self.y + self.h
+
+
+def parse_box(text: str) -> Box:
+    try:
+        box = Box(*map(float, re.split(r"[,;\s]+", text.strip(" ()[]"))))
+        if all(map(math.isfinite, box)):
+            return box
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"The box {text!r} is not four numbers. Write X,Y,W,H, as in 130,90,60,60.")

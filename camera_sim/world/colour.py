@@ -19,24 +19,28 @@ def to_yuv(bgr: Bytes | Floats) -> Floats:
 
 
 def to_bgr(yuv: Floats) -> Bytes:
-    return to_bytes(np.asarray(cv2.transform(yuv, np.linalg.inv(_YUV_FROM_BGR)), np.float32))
+    return to_bytes(np.asarray(yuv[..., :3] @ np.linalg.inv(_YUV_FROM_BGR).T, np.float32))
 
 
 def to_bytes(values: Floats) -> Bytes:
     """Rounded and clipped."""
-    flat = values.reshape(len(values), -1)
-    return np.asarray(cv2.add(flat, 0.0, dtype=cv2.CV_8U), np.uint8).reshape(values.shape)
+    flat = np.maximum(values, np.float32(0)).reshape(len(values), -1)
+    return np.asarray(cv2.convertScaleAbs(flat), np.uint8).reshape(values.shape)
 
 
 def subsample(yuv: Floats) -> Floats:
     """To 4:2:2: two values a pixel, Y0 U and Y1 V, with U and V centred on 128."""
-    height, width, _ = yuv.shape
-    pairs = yuv.reshape(height, width // 2, 6)
+    height, width, channels = yuv.shape
+    pairs = yuv.reshape(height, width // 2, 2 * channels)
     packed = np.empty((height, width // 2, 4), np.float32)
-    packed[..., 0], packed[..., 2] = pairs[..., 0], pairs[..., 3]
-    packed[..., 1] = (pairs[..., 1] + pairs[..., 4]) * 0.5 + 128
-    packed[..., 3] = (pairs[..., 2] + pairs[..., 5]) * 0.5 + 128
+    packed[..., 0], packed[..., 2] = pairs[..., 0], pairs[..., channels]
+    packed[..., 1] = (pairs[..., 1] + pairs[..., channels + 1]) * 0.5 + 128
+    packed[..., 3] = (pairs[..., 2] + pairs[..., channels + 2]) * 0.5 + 128
     return packed.reshape(height, width, 2)
+
+
+def to_stream(bgr: Bytes) -> Bytes:
+    return to_bytes(subsample(to_yuv(bgr)))
 
 
 def stream_to_bgr(yuyv: Bytes) -> Bytes:

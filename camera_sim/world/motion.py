@@ -1,20 +1,90 @@
 """Where the subject is: x to the right, y down and z away from the lens, in millimetres."""
 
 import math
+import pathlib
 from collections.abc import Callable
 
-from camera_sim.config.scenario import Scene
+import numpy as np
+
+from camera_sim.config.scenario import Scenario, Scene
+from camera_sim.errors import InputError
+from camera_sim.world.waypoints import read_waypoints
 
 Position = tuple[float, float, float]
 Path = Callable[[float], Position]  # from seconds
 
+STAGE_M = 0.42914  # where the plate covers 60 × 60 pixels at wide angle, as in the paper
+NEAREST_MM = 100.0
 SPIN_UP_S = 0.25  # the stage is switched on after the box is set
+WAVES = 8  # in each direction of a random path
 
 
-def path_of(scene: Scene) -> Path:
-    def stage(t: float) -> Position:
-        running = math.sin(min(t / SPIN_UP_S, 1) * math.pi / 2) ** 2
-        swing = scene.amplitude_mm * running * math.sin(2 * math.pi * scene.hz * t)
-        return swing, 0.0, scene.distance_m * 1e3
+def path_of(scenario: Scenario) -> Path:
+    scene, duration = scenario.scene, scenario.duration_s
+    if scene.motion == "waypoints":
+        path = _through_waypoints(scene)
+    else:
+        moved = _movement(scene, scenario.seed)
+        start = 1e3 * (scene.distance_m or scene.end_m or STAGE_M)
+        if scene.end_m and not scene.distance_m:
+            start -= moved(duration)[2]
 
-    return stage
+        def path(t: float) -> Position:
+            x, y, z = moved(t)
+            return scene.x_mm + x, scene.y_mm + y, start + z
+
+    depths = [path(duration * n / 64)[2] for n in range(65)]
+    if min(depths) < NEAREST_MM:
+        raise InputError(
+            f"The subject comes nearer than {NEAREST_MM / 1e3} m, or passes the camera. "
+            "Start it farther away, slow it, or shorten duration_s."
+        )
+    if max(depths) > scene.background_m * 1e3:
+        raise InputError(
+            f"The subject goes to {max(depths) / 1e3:.3g} m, behind the background at "
+            f"{scene.background_m:g} m. Raise scene.background_m."
+        )
+
+    def kept_in_front(t: float) -> Position:  # a last photo may come after the end
+        x, y, z = path(t)
+        return x, y, max(z, NEAREST_MM)
+
+    return kept_in_front
+
+
+def _movement(scene: Scene, seed: int) -> Path:
+    random = np.random.default_rng([seed, 4])
+    rates = 2 * math.pi * scene.hz * random.uniform(0.2, 1, (3, WAVES))
+    phases = random.uniform(0, 2 * math.pi, (3, WAVES))
+
+    def moved(t: float) -> Position:
+        if scene.motion == "still":
+            return 0.0, 0.0, 0.0
+        if scene.motion == "stage":
+            running = math.sin(min(t / SPIN_UP_S, 1) * math.pi / 2) ** 2
+            return scene.amplitude_mm * running * math.sin(2 * math.pi * scene.hz * t), 0.0, 0.0
+        x, y, z = 1e3 * scene.across_m_s * t, 0.0, -1e3 * scene.speed_m_s * t
+        if scene.motion == "accelerating":
+            z -= 1e3 * scene.acceleration_m_s2 * t * t / 2
+        elif scene.motion == "weaving":
+            x += scene.amplitude_mm * math.sin(2 * math.pi * scene.speed_m_s * t / scene.weave_m)
+        elif scene.motion == "random":
+            waves = (np.sin(rates * t + phases) - np.sin(phases)).sum(axis=1)
+            dx, dy, dz = (scene.amplitude_mm * math.sqrt(2 / WAVES) * waves).tolist()
+            return x + dx, y + dy, z + dz
+        return x, y, z
+
+    return moved
+
+
+def _through_waypoints(scene: Scene) -> Path:
+    """In straight lines, and at rest before the first and after the last."""
+    if not scene.waypoints:
+        raise InputError('scene.motion is "waypoints", so set scene.waypoints to a CSV file.')
+    times, *axes = np.ascontiguousarray(read_waypoints(pathlib.Path(scene.waypoints)).T)
+
+    def path(t: float) -> Position:
+        x, y, z = (1e3 * float(np.interp(t, times, axis)) for axis in axes)
+        return x, y, z
+
+    return path

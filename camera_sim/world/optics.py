@@ -4,10 +4,12 @@ import functools
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 Kernel = NDArray[np.float32]
+LARGEST_KERNEL = 8  # pixels
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,10 @@ class ThinLens:
     def magnification(self, distance_mm: float, focus: float) -> float:
         """Eq. 11. It changes a little as the lens moves, even for a still subject."""
         return self.image_distance_mm(focus) / distance_mm
+
+    def depth_of_focus(self, confusion_mm: float) -> float:
+        """In dioptres, to either side."""
+        return 1000 * confusion_mm * self.f_number / self.focal_mm**2
 
     def blur_mm(self, distance_mm: float, focus: float) -> float:
         """The diameter of a point's image on the sensor."""
@@ -52,9 +58,25 @@ def _disc(diameter: float) -> Kernel:
 
 def streak(dx: float, dy: float) -> Kernel:
     """The trace of a point that moves this many pixels during the exposure."""
-    reach_x, reach_y = math.ceil(abs(dx) / 2) + 1, math.ceil(abs(dy) / 2) + 1
-    steps = 2 * (reach_x + reach_y)
+    reach_x, reach_y = math.ceil(abs(dx) / 2), math.ceil(abs(dy) / 2)
+    steps = 4 * (reach_x + reach_y + 1)
     along = (np.arange(steps)[:, None] + 0.5) / steps - 0.5
     columns = np.clip(1 - abs(np.arange(-reach_x, reach_x + 1) - along * dx), 0, 1)
     rows = np.clip(1 - abs(np.arange(-reach_y, reach_y + 1) - along * dy), 0, 1)
     return np.asarray(rows.T @ columns / steps, np.float32)
+
+
+def defocus(layer: Kernel, diameter: float) -> Kernel:
+    """Blur a picture by a disc. A wide one is applied to a smaller copy."""
+    if diameter < 0.05:
+        return layer
+    if diameter <= LARGEST_KERNEL:
+        return np.asarray(cv2.filter2D(layer, -1, disc(diameter)), np.float32)
+    height, width, _ = layer.shape
+    factor = math.ceil(diameter / LARGEST_KERNEL)
+    padded = cv2.copyMakeBorder(layer, 0, -height % factor, 0, -width % factor, cv2.BORDER_REFLECT)
+    size = padded.shape[1] // factor, padded.shape[0] // factor
+    small = cv2.resize(padded, size, interpolation=cv2.INTER_AREA)
+    # Shrinking and enlarging add a variance of their own: a quarter, in small pixels.
+    blurred = cv2.filter2D(small, -1, disc(math.sqrt((diameter / factor) ** 2 - 4)))
+    return np.asarray(cv2.resize(blurred, padded.shape[1::-1])[:height, :width], np.float32)

@@ -1,4 +1,7 @@
-"""A subject before a background, as a lens projects them."""
+"""A subject before a background, as a lens projects them.
+
+A picture here has four channels: Y, U and V, signed and premultiplied, and alpha.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,14 +10,13 @@ import cv2
 import numpy as np
 
 from camera_sim.config.scenario import Scenario
-from camera_sim.world import colour, optics, textures
+from camera_sim.world import optics, texture
 from camera_sim.world.box import Box
-from camera_sim.world.colour import Bytes, Floats
+from camera_sim.world.colour import Floats
 from camera_sim.world.motion import path_of
 
 OVERSCAN = 1.1  # the background is a little larger than the view
-SUPERSAMPLING = 2
-LARGEST_KERNEL = 12  # pixels; a wider blur is made on a smaller picture
+LINE_ROWS = 6  # sampled down the window, for a line image
 
 
 @dataclass(frozen=True)
@@ -26,48 +28,16 @@ class View:
     pixels_per_mm: float
     center_mm: tuple[float, float] = (0.0, 0.0)  # from the optical axis
 
+    @property
+    def whole(self) -> Box:
+        return Box(0, 0, self.width, self.height)
+
     def box(self, x_mm: float, y_mm: float, w_mm: float, h_mm: float) -> Box:
         """Of something with its centre at (x, y) on the sensor."""
         scale = self.pixels_per_mm
         left = (x_mm - self.center_mm[0] - w_mm / 2) * scale + self.width / 2
         top = (y_mm - self.center_mm[1] - h_mm / 2) * scale + self.height / 2
         return Box(left, top, w_mm * scale, h_mm * scale)
-
-
-class Texture:
-    """A picture as YUV and alpha, premultiplied, at every halving of its size."""
-
-    def __init__(self, picture: Bytes) -> None:
-        self.aspect = picture.shape[1] / picture.shape[0]
-        self._pictures = [picture]
-        self._levels: dict[int, Floats] = {}
-        if picture.shape[2] == 4:
-            self._pictures = [np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGBA2mRGBA), np.uint8)]
-
-    def paint(self, box: Box, width: int, height: int) -> Floats:
-        """Stretched over `box` of a new canvas. Outside it, a picture without alpha is mirrored."""
-        shrink = self._pictures[0].shape[1] / (box.w * SUPERSAMPLING)
-        source = self._level(max(0, round(math.log2(shrink))))
-        sx = box.w * SUPERSAMPLING / source.shape[1]
-        sy = box.h * SUPERSAMPLING / source.shape[0]
-        x, y = box.x * SUPERSAMPLING + (sx - 1) / 2, box.y * SUPERSAMPLING + (sy - 1) / 2
-        border = cv2.BORDER_CONSTANT if source.shape[2] == 4 else cv2.BORDER_REFLECT
-        size = width * SUPERSAMPLING, height * SUPERSAMPLING
-        fine = cv2.warpAffine(source, np.array([[sx, 0, x], [0, sy, y]]), size, borderMode=border)
-        return np.asarray(
-            cv2.resize(fine, (width, height), interpolation=cv2.INTER_AREA), np.float32
-        )
-
-    def _level(self, number: int) -> Floats:
-        while len(self._pictures) <= number:
-            last = self._pictures[-1]
-            half = max(1, last.shape[1] // 2), max(1, last.shape[0] // 2)
-            self._pictures.append(np.asarray(cv2.resize(last, half, interpolation=cv2.INTER_AREA)))
-        if number not in self._levels:
-            picture = self._pictures[number]
-            alpha = picture[..., 3:].astype(np.float32) / 255
-            self._levels[number] = np.dstack([colour.to_yuv(picture[..., :3]), alpha])
-        return self._levels[number]
 
 
 class World:
@@ -78,10 +48,14 @@ class World:
         sensor = scenario.hardware.sensor
         self.lens = optics.ThinLens(scene.focal_mm, scene.f_number)
         self.stream = View(sensor.width, sensor.height, sensor.width / sensor.width_mm)
-        self.position = path_of(scene)
-        self._subject = Texture(textures.plate())
-        self._background = Texture(textures.background(scene.background, scenario.seed))
-        self._last_backdrop: tuple[tuple[View, float], Floats] | None = None
+        self.position = path_of(scenario)
+        self._subject = texture.plate()
+        if scene.subject_image:
+            self._subject = texture.from_file(scene.subject_image, with_alpha=True)
+        if scene.background_image:
+            self._background = texture.from_file(scene.background_image, with_alpha=False)
+        else:
+            self._background = texture.wall(scene.background, scenario.seed)
 
     def subject_box(self, t: float, focus: float, view: View) -> Box:
         x, y, z = self.position(t)
@@ -89,53 +63,66 @@ class World:
         return view.box(x * m, y * m, height * self._subject.aspect * m, height * m)
 
     def render(self, t: float, exposure_s: float, focus: float, view: View) -> Floats:
-        """YUV, without noise, of an exposure whose middle is at `t`."""
-        picture = self._backdrop(focus, view).copy()
+        """Without noise, for an exposure centred on `t`. Each layer has its own defocus."""
+        picture = self.backdrop(focus, view)
+        if overlay := self.overlay(t, exposure_s, focus, view, picture):
+            picture[overlay[0]] = overlay[1]
+        return picture
+
+    def backdrop(self, focus: float, view: View) -> Floats:
+        sharp = self._background.paint(self._background_box(focus, view), view.width, view.height)
+        return optics.defocus(sharp, self.blur_pixels(self.scene.background_m * 1e3, focus, view))
+
+    def overlay(
+        self, t: float, exposure_s: float, focus: float, view: View, backdrop: Floats
+    ) -> tuple[tuple[slice, slice], Floats] | None:
+        """The part of the view that the subject touches, in pairs of pixels, and its picture."""
         box = self.subject_box(t, focus, view)
         (x0, y0), (x1, y1) = (
             self.subject_box(t + side * exposure_s / 2, focus, view).center for side in (-1, 1)
         )
         dx, dy = (min(max(d, -view.width), view.width) for d in (x1 - x0, y1 - y0))
-        blur = self._blur_pixels(self.position(t)[2], focus, view)
-        margin = math.ceil((blur + max(abs(dx), abs(dy))) / 2) + 2
-        reach = Box(box.x - margin, box.y - margin, box.w + 2 * margin, box.h + 2 * margin)
-        if (seen := reach.intersection(Box(0, 0, view.width, view.height))) is None:
-            return picture
-        left, top = int(seen.x), int(seen.y)
-        patch = picture[top : math.ceil(seen.y + seen.h), left : math.ceil(seen.x + seen.w)]
-        moved = Box(box.x - left, box.y - top, box.w, box.h)
-        layer = _defocus(self._subject.paint(moved, patch.shape[1], patch.shape[0]), blur)
+        blur = self.blur_pixels(self.position(t)[2], focus, view)
+        mx, my = (math.ceil((blur + abs(d)) / 2) + 2 for d in (dx, dy))
+        reach = Box(box.x - mx, box.y - my, box.w + 2 * mx, box.h + 2 * my)
+        if (seen := reach.intersection(view.whole)) is None:
+            return None
+        left, top = int(seen.x) & ~1, int(seen.y)
+        region = (
+            slice(top, math.ceil(seen.y + seen.h)),
+            slice(left, (math.ceil(seen.x + seen.w) + 1) & ~1),
+        )
+        behind, moved = backdrop[region], Box(box.x - left, box.y - top, box.w, box.h)
+        layer = optics.defocus(self._subject.paint(moved, behind.shape[1], behind.shape[0]), blur)
         if math.hypot(dx, dy) > 0.25:
             layer = np.asarray(cv2.filter2D(layer, -1, optics.streak(dx, dy)), np.float32)
-        patch *= 1 - layer[..., 3:]
-        patch += layer[..., :3]
-        return picture
+        return region, _over(layer, behind)
 
-    def _backdrop(self, focus: float, view: View) -> Floats:
-        if self._last_backdrop is None or self._last_backdrop[0] != (view, focus):
-            growth = OVERSCAN * self.lens.image_distance_mm(focus) / self.lens.focal_mm
-            aspect, stream = self._background.aspect, self.stream
-            width = max(stream.width, stream.height * aspect) / stream.pixels_per_mm * growth
-            sharp = self._background.paint(
-                view.box(0, 0, width, width / aspect), view.width, view.height
+    def line(self, t: float, focus: float, window: Box, aside_mm: float) -> Floats:
+        """The brightness along a window of the stream, through a pinhole beside the axis."""
+        squeeze, view, width = LINE_ROWS / window.h, self.stream, round(window.w)
+        layers = []
+        for source, box, distance_mm in (
+            (self._subject, self.subject_box(t, focus, view), self.position(t)[2]),
+            (self._background, self._background_box(focus, view), self.scene.background_m * 1e3),
+        ):
+            parallax = -aside_mm * self.lens.focal_mm / distance_mm * view.pixels_per_mm
+            place = Box(
+                box.x + parallax - window.x, (box.y - window.y) * squeeze, box.w, box.h * squeeze
             )
-            blur = self._blur_pixels(self.scene.background_m * 1e3, focus, view)
-            self._last_backdrop = (view, focus), _defocus(sharp, blur)
-        return self._last_backdrop[1]
+            layers.append(source.paint(place, width, LINE_ROWS))
+        return np.asarray(_over(*layers)[..., 0].mean(axis=0), np.float32)
 
-    def _blur_pixels(self, distance_mm: float, focus: float, view: View) -> float:
+    def _background_box(self, focus: float, view: View) -> Box:
+        growth = OVERSCAN * self.lens.image_distance_mm(focus) / self.lens.focal_mm
+        aspect, stream = self._background.aspect, self.stream
+        width = max(stream.width, stream.height * aspect) / stream.pixels_per_mm * growth
+        return view.box(0, 0, width, width / aspect)
+
+    def blur_pixels(self, distance_mm: float, focus: float, view: View) -> float:
         return min(self.lens.blur_mm(distance_mm, focus) * view.pixels_per_mm, 2 * view.width)
 
 
-def _defocus(layer: Floats, diameter: float) -> Floats:
-    if diameter < 0.05:
-        return layer
-    if diameter <= LARGEST_KERNEL:
-        return np.asarray(cv2.filter2D(layer, -1, optics.disc(diameter)), np.float32)
-    height, width, _ = layer.shape
-    factor = math.ceil(diameter / LARGEST_KERNEL)
-    padded = cv2.copyMakeBorder(layer, 0, -height % factor, 0, -width % factor, cv2.BORDER_REFLECT)
-    small = cv2.resize(padded, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
-    # Shrinking and enlarging blur a little themselves: a variance of a quarter, in small pixels.
-    blurred = cv2.filter2D(small, -1, optics.disc(math.sqrt((diameter / factor) ** 2 - 4)))
-    return np.asarray(cv2.resize(blurred, padded.shape[1::-1])[:height, :width], np.float32)
+def _over(front: Floats, back: Floats) -> Floats:
+    clear = 1 - cv2.extractChannel(front, 3)
+    return np.asarray(front + back * cv2.merge([clear] * 4), np.float32)

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from camera_sim.errors import InputError
+from camera_sim.numberfile import MAX_BYTES
 from camera_sim.textfile import parse_number, read_text, split_fields
 from camera_sim.world.footage.dataset import FRAME_FOLDERS, entries, videos
-from camera_sim.world.truth.table import MAX_TRUTH_BYTES
 
 _USUAL_STEM = re.compile(r"(ground[-_ ]?truth(_rect)?|gt|truth)([-_.]?[0-9]+)?", re.IGNORECASE)
 _TITLE_LINES = 10
@@ -44,7 +44,7 @@ def _in_folder(folder: Path, video: Path | None) -> Path | None:
 def _belongs(path: Path, owners: list[Path]) -> bool:
     """It holds boxes, and has the footage's name or, as BoBoT's do, names it in its first line."""
     try:
-        text = read_text(path, "truth file", MAX_TRUTH_BYTES)
+        text = read_text(path, "truth file", MAX_BYTES)
     except InputError:
         return False
     lines = text.strip().split("\n", _TITLE_LINES)[:_TITLE_LINES]

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from camera_sim.errors import InputError
+from camera_sim.numberfile import Row, Table, line_error, read_table
 from camera_sim.world.box import Box
-from camera_sim.world.truth.table import Row, Table, line_error, read_table
 
 TRUTH_FORMATS = ("otb", "vot", "vojir", "bobot")
 _COLUMNS = {
@@ -38,7 +38,9 @@ def read_truth(
         raise InputError(
             f"Unknown --truth-format {truth_format!r}. Use one of {', '.join(TRUTH_FORMATS)}."
         )
-    table = read_table(path)
+    table = read_table(path, "truth file")
+    if not table.rows:
+        raise InputError(f"{path} holds no boxes. Write one line of x,y,w,h for each frame.")
     name = stated or _guess_format(table)
     _check_columns(table, name)
     rows = _without_index(table) if len(table.rows[0].values) in (5, 9) else table.rows

@@ -1,4 +1,4 @@
-"""The rows of numbers in a truth file, apart from its titles, header and comments."""
+"""The rows of numbers in a text file, apart from its titles, header and comments."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from camera_sim.errors import InputError
 from camera_sim.textfile import parse_number, read_text, split_fields
 
-MAX_TRUTH_BYTES = 64 << 20
+MAX_BYTES = 64 << 20
 _MISSING = frozenset(("nan", "-nan", "+nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none"))
 _NUMERIC_START = re.compile(r"[-+(\[]?\.?[0-9]")
 # A spreadsheet's errors, such as #DIV/0! and ####, begin like comments.
@@ -32,11 +32,12 @@ def line_error(path: Path, line: int, message: str) -> InputError:
     return InputError(f"{path}, line {line}: {message}")
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, what: str) -> Table:
+    """It may have no rows. `what` names the file in messages."""
     header: list[str] = []
     rows: list[Row] = []
     empty_row = 0
-    for number, line in enumerate(read_text(path, "truth file", MAX_TRUTH_BYTES).split("\n"), 1):
+    for number, line in enumerate(read_text(path, what, MAX_BYTES).split("\n"), 1):
         if _COMMENT.match(line):
             if not rows and not header:
                 header = split_fields(_COMMENT.sub("", line, count=1))
@@ -59,8 +60,6 @@ def read_table(path: Path) -> Table:
             while len(fields) > 4 and _is_note(fields[-1]):
                 fields.pop()
             rows.append(Row(number, [_value(path, number, field) for field in fields]))
-    if not rows:
-        raise InputError(f"{path} holds no boxes. Write one line of x,y,w,h for each frame.")
     return Table(path, [name.lower() for name in header], rows)
 
 

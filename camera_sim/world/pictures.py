@@ -1,18 +1,15 @@
 """The built-in pictures, drawn from a seed: the paper's dog plate, and two backgrounds."""
 
-import functools
-
 import cv2
 import numpy as np
 
 from camera_sim.world.colour import Bytes, Floats
 
 # BGR
-_PLATE, _FUR, _EAR, _MUZZLE = (190, 120, 50), (70, 140, 205), (35, 65, 110), (215, 230, 240)
+_PLATE, _FUR, _EAR, _MUZZLE = (190, 120, 50), (70, 140, 205), (35, 65, 110), (170, 185, 195)
 _DARK, _COLLAR = (25, 25, 30), (45, 45, 200)
 
 
-@functools.cache
 def plate() -> Bytes:
     """A square plate with a dog's face, and detail down to the photo's pixels. BGRA."""
     size = 1024
@@ -48,7 +45,6 @@ def plate() -> Bytes:
     return np.dstack([grained, np.full((size, size), 255, np.uint8)])
 
 
-@functools.lru_cache(maxsize=4)
 def background(kind: str, seed: int) -> Bytes:
     """A plain wall, or a wall of things in many colours, the plate's among them. BGR."""
     width, height = 640, 480

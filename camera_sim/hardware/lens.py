@@ -1,0 +1,70 @@
+"""The focus motor: it moves in whole steps at a fixed speed, and then the lens rings."""
+
+import bisect
+import math
+from dataclasses import dataclass
+
+import simpy
+
+from camera_sim.config.hardware import Lens
+from camera_sim.hardware.clock import SECOND, Steps, now, ns
+
+RING_STEPS = 3  # the overshoot after a long move
+
+
+@dataclass(frozen=True)
+class Move:
+    start_ns: int
+    arrives_ns: int
+    origin: float
+    goal: float
+
+
+class FocusMotor:
+    """Positions are in dioptres. It keeps its moves, as frames are rendered after the fact."""
+
+    def __init__(self, env: simpy.Environment, lens: Lens, start: float) -> None:
+        self.env, self.lens = env, lens
+        self.far, self.near = 1 / lens.far_m, 1 / lens.near_m
+        self.settle_ns = ns(lens.settle_ms)
+        self.moves = [Move(-SECOND, -SECOND, start, start)]
+        self._commands = simpy.Store(env)
+        env.process(self.drive())
+
+    def command(self, goal: float) -> None:
+        self._commands.put(goal)
+
+    def drive(self) -> Steps[None]:
+        """A new command takes over at once, from wherever the motor is."""
+        while True:
+            goal = self.reachable((yield self._commands.get()))
+            if goal != self.moves[-1].goal:
+                origin = self.counted(now(self.env))
+                travel = round(abs(goal - origin) / self.lens.dioptres_s * SECOND)
+                self.moves.append(Move(now(self.env), now(self.env) + travel, origin, goal))
+
+    def reachable(self, dioptres: float) -> float:
+        step = self.lens.step_dioptres
+        steps = min(max(0, round((dioptres - self.far) / step)), int((self.near - self.far) / step))
+        return self.far + steps * step
+
+    def counted(self, time_ns: int) -> float:
+        """Where the motor's count of steps puts the lens. This is what firmware can read."""
+        move = self._move_at(time_ns)
+        if time_ns >= move.arrives_ns:
+            return move.goal
+        step = self.lens.step_dioptres
+        steps = int((time_ns - move.start_ns) / SECOND * self.lens.dioptres_s / step)
+        return move.origin + math.copysign(steps * step, move.goal - move.origin)
+
+    def focus(self, time_ns: int) -> float:
+        """Where it really is."""
+        move = self._move_at(time_ns)
+        if not 0 <= time_ns - move.arrives_ns < self.settle_ns:
+            return self.counted(time_ns)
+        done, travel = (time_ns - move.arrives_ns) / self.settle_ns, move.goal - move.origin
+        swing = math.copysign(min(abs(travel), RING_STEPS * self.lens.step_dioptres), travel)
+        return max(self.far, move.goal + swing * (1 - done) * math.sin(2 * math.pi * done))
+
+    def _move_at(self, time_ns: int) -> Move:
+        return self.moves[bisect.bisect_right(self.moves, time_ns, key=lambda m: m.start_ns) - 1]

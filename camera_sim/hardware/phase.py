@@ -1,0 +1,48 @@
+"""The phase sensor. It has optics of its own, so it reads distance wherever the lens is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from camera_sim.hardware.clock import SECOND, Steps, until
+from camera_sim.hardware.lens import FocusMotor
+from camera_sim.hardware.shutter import Shutter
+from camera_sim.world.box import Box
+from camera_sim.world.imaging import Imager
+
+
+@dataclass(frozen=True)
+class Reading:
+    time_ns: int  # the middle of its exposure
+    lines: Callable[[Box], NDArray[np.uint16]]  # of a window, with the margin on each side
+
+
+class PhaseSensor:
+    def __init__(self, imager: Imager, motor: FocusMotor, shutter: Shutter) -> None:
+        self.imager, self.motor, self.shutter = imager, motor, shutter
+        world, self.hz = imager.world, imager.hardware.phase.hz
+        baseline_m = imager.hardware.phase.baseline_mm / 1e3
+        self.scale = (
+            baseline_m * world.lens.focal_mm * world.stream.pixels_per_mm
+        )  # cells a dioptre
+        self.margin = math.ceil(self.scale * motor.near / 2) + 2
+
+    def stream(self, env: simpy.Environment, offer: Callable[[Reading], object]) -> Steps[None]:
+        """Its exposures fall between the frames', as nothing ties the two together."""
+        exposure_ns = round(self.imager.line_s * SECOND)
+        for index in range(math.floor(self.shutter.end_ns / SECOND * self.hz)):
+            opens = round((index + 0.5) * SECOND / self.hz)
+            yield until(env, opens + exposure_ns)
+            if not self.shutter.blinds(opens):
+                offer(self.read(index, opens + exposure_ns // 2))
+
+    def read(self, index: int, time_ns: int) -> Reading:
+        def lines(window: Box) -> NDArray[np.uint16]:
+            wide = Box(window.x - self.margin, window.y, window.w + 2 * self.margin, window.h)
+            return self.imager.lines(time_ns / SECOND, self.motor.focus(time_ns), index, wide)
+
+        return Reading(time_ns, lines)

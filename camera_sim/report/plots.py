@@ -1,0 +1,145 @@
+"""Draw plots and contact sheets as PNG."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+from numpy.typing import NDArray
+
+from camera_sim.report.document import Panel, Picture, Plot, Series, Timeline
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#8C564B")
+DASHES = ("-", "--", ":", "-.")
+STYLE: Any = {
+    "text.parse_math": False,  # a user's $ is a dollar
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.alpha": 0.25,
+    "font.size": 10,
+    "legend.frameon": False,
+}
+
+
+def draw(plot: Plot) -> bytes:
+    count = len(plot.panels)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    with matplotlib.rc_context(STYLE):
+        figure = Figure((11, (4.2 if count == 1 else 3.4) * rows + 0.4), layout="constrained")
+        labels = list(
+            dict.fromkeys(s.label for p in plot.panels if isinstance(p, Panel) for s in p.series)
+        )
+        legend: dict[str, Any] = {}
+        for number, panel in enumerate(plot.panels, 1):
+            axes = figure.add_subplot(rows, columns, number)
+            if isinstance(panel, Timeline):
+                _timeline(axes, panel)
+            else:
+                _panel(axes, panel, labels)
+                legend |= {
+                    name: line for line, name in zip(*axes.get_legend_handles_labels(), strict=True)
+                }
+        if legend:
+            across = max(1, min(len(legend), 110 // (8 + max(map(len, legend)))))
+            figure.legend(legend.values(), legend, loc="outside lower center", ncols=across)
+        return _png(figure)
+
+
+def contact_sheet(pictures: Sequence[Picture], images: Sequence[NDArray[np.uint8]]) -> bytes:
+    with matplotlib.rc_context(STYLE):
+        figure = Figure((2.7 * len(pictures), 3.4), layout="constrained")
+        for number, (picture, image) in enumerate(zip(pictures, images, strict=True), 1):
+            axes = figure.add_subplot(
+                1, len(pictures), number, xticks=[], yticks=[], frame_on=False
+            )
+            axes.imshow(image[..., ::-1])
+            axes.set(title=picture.title, xlabel=picture.caption)
+        return _png(figure)
+
+
+def _png(figure: Figure) -> bytes:
+    data = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a user's letters that the font lacks
+        figure.savefig(data, format="png", dpi=110, metadata={"Software": None})
+    return data.getvalue()
+
+
+def _panel(axes: Any, panel: Panel, labels: list[str]) -> None:
+    bars = [series for series in panel.series if series.style == "bars"]
+    for series in panel.series:
+        number = labels.index(series.label)
+        colour, y = COLOURS[number % len(COLOURS)], np.array(series.y, float)
+        if series.style == "bars":
+            _bars(axes, series, bars.index(series), len(bars), colour)
+            continue
+        look: Any = {
+            "line": {"linestyle": DASHES[number // len(COLOURS) % len(DASHES)]},
+            "points": {"linestyle": "", "marker": "o", "markersize": 7 if len(y) < 12 else 3.5},
+            "both": {
+                "marker": "o",
+                "markersize": 4,
+                "linestyle": DASHES[number // len(COLOURS) % 4],
+            },
+            "truth": {"color": "black", "linestyle": "--", "linewidth": 1, "zorder": 3},
+        }[series.style]
+        axes.plot(series.x, y, label=series.label, **{"color": colour, **look})
+        if series.low:
+            axes.fill_between(
+                series.x, series.low, series.high, color=colour, alpha=0.15, linewidth=0
+            )
+    for name, is_log in (("x", panel.log_x), ("y", panel.log_y)):
+        if is_log:
+            axes.set(**{f"{name}scale": "log"})
+            ticks = getattr(axes, f"{name}axis")
+            ticks.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+            ticks.set_minor_formatter(NullFormatter())
+    for line, limit in ((axes.axvline, panel.x_limit), (axes.axhline, panel.y_limit)):
+        if limit:
+            line(limit[1], color="black", linestyle=":", linewidth=1.2, label=limit[0])
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=panel.title)
+
+
+def _bars(axes: Any, series: Series, place: int, count: int, colour: str) -> None:
+    width, y = 0.8 / count, np.array(series.y, float)
+    error = np.maximum([y - series.low, series.high - y], 0) if series.low else None
+    x = np.arange(len(y)) + (place - (count - 1) / 2) * width
+    axes.bar(x, y, width, yerr=error, color=colour, label=series.label, capsize=2)
+    names = [str(name) for name in series.x]
+    slanted = {"rotation": 25, "ha": "right"} if sum(map(len, names)) > 45 else {}
+    axes.set_xticks(range(len(y)), names, **slanted)
+
+
+def _timeline(axes: Any, timeline: Timeline) -> None:
+    first, last = timeline.span
+    for row, spans in enumerate(timeline.tracks.values()):
+        for start, end, label in spans:
+            start, end = max(start, first), min(end, last)
+            if end < start:
+                continue
+            width = max(end - start, (last - first) / 500)
+            light = label in ("dropped", "settling", "lag")
+            axes.barh(
+                row,
+                width,
+                0.6,
+                start,
+                color=COLOURS[row % len(COLOURS)],
+                alpha=0.3 if light else 0.9,
+            )
+            if width > (last - first) * 0.0075 * len(label):
+                colour = "black" if light else "white"
+                axes.text(
+                    start + width / 2, row, label, ha="center", va="center", color=colour, size=8
+                )
+    axes.set_yticks(range(len(timeline.tracks)), timeline.tracks)
+    axes.set(xlim=timeline.span, ylim=(len(timeline.tracks) - 0.5, -0.5), xlabel=timeline.x_label)

@@ -1,0 +1,48 @@
+"""Run many scenarios on all cores, with a progress bar."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from camera_sim.config.scenario import Scenario
+
+T = TypeVar("T")
+
+
+def in_parallel(
+    work: Callable[[Scenario], T], scenarios: Iterable[tuple[int, Scenario]], jobs: int
+) -> Iterator[tuple[int, T]]:
+    """Numbered results, as they finish. `jobs` 0 is one process for each core."""
+    import joblib
+
+    run = joblib.Parallel(jobs or -1, return_as="generator_unordered", batch_size=1)
+    yield from run(joblib.delayed(_numbered)(work, *item) for item in scenarios)
+
+
+def _numbered(work: Callable[[Scenario], T], number: int, scenario: Scenario) -> tuple[int, T]:
+    return number, work(scenario)
+
+
+def with_progress(results: Iterable[T], total: int, label: str) -> Iterator[T]:
+    """On a terminal it draws a bar. Elsewhere it writes a line for each tenth."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import track
+
+        yield from track(
+            results, escape(label), total, console=Console(stderr=True), transient=True
+        )
+        return
+    for done, result in enumerate(results, 1):
+        if done * 10 // total > (done - 1) * 10 // total:
+            print(f"{label}: {done}/{total}", file=sys.stderr)
+        yield result
+
+
+def run_all(work: Callable[[Scenario], T], scenarios: list[Scenario], label: str) -> list[T]:
+    """The results in order. The first scenario runs here, so that only one process compiles."""
+    first = work(scenarios[0])
+    rest = in_parallel(work, enumerate(scenarios[1:]), scenarios[0].grid.jobs)
+    results = dict(with_progress(rest, len(scenarios) - 1, label))
+    return [first, *(results[number] for number in range(len(results)))]

@@ -1,0 +1,78 @@
+"""A picture that can be painted at any size and place."""
+
+import functools
+import math
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from camera_sim.world import colour, pictures
+from camera_sim.world.box import Box
+from camera_sim.world.colour import Bytes, Floats
+from camera_sim.world.footage import read_image
+
+SUPERSAMPLING = 2
+LARGEST_SIDE = 2048
+
+
+class Texture:
+    """YUV and alpha, premultiplied, at every halving of the picture's size."""
+
+    def __init__(self, picture: Bytes) -> None:
+        self.aspect = picture.shape[1] / picture.shape[0]
+        self._opaque = picture.shape[2] == 3
+        if not self._opaque:
+            picture = np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGBA2mRGBA), np.uint8)
+        self._pictures = [picture]
+        self._levels: dict[int, Floats] = {}
+
+    def paint(self, box: Box, width: int, height: int) -> Floats:
+        """Stretched over `box` of a new canvas. Outside it, a picture without alpha is mirrored.
+
+        It is sampled finely and then averaged, so that its sharpness does not depend on where it
+        falls between pixels.
+        """
+        shrink = self._pictures[0].shape[1] / (box.w * SUPERSAMPLING)
+        source = self._level(max(0, round(math.log2(shrink))))
+        sx = box.w * SUPERSAMPLING / source.shape[1]
+        sy = box.h * SUPERSAMPLING / source.shape[0]
+        x, y = box.x * SUPERSAMPLING + (sx - 1) / 2, box.y * SUPERSAMPLING + (sy - 1) / 2
+        border = cv2.BORDER_REFLECT if self._opaque else cv2.BORDER_CONSTANT
+        size = width * SUPERSAMPLING, height * SUPERSAMPLING
+        fine = cv2.warpAffine(source, np.array([[sx, 0, x], [0, sy, y]]), size, borderMode=border)
+        return np.asarray(
+            cv2.resize(fine, (width, height), interpolation=cv2.INTER_AREA), np.float32
+        )
+
+    def _level(self, number: int) -> Floats:
+        while len(self._pictures) <= number:
+            self._pictures.append(_scaled(self._pictures[-1], 0.5))
+        if number not in self._levels:
+            picture = self._pictures[number]
+            alpha = (
+                np.ones(picture.shape[:2], np.float32) if self._opaque else picture[..., 3] / 255
+            )
+            layers = [colour.to_yuv(picture[..., :3]), alpha]
+            self._levels[number] = np.dstack(layers).astype(np.float32)
+        return self._levels[number]
+
+
+def _scaled(picture: Bytes, factor: float) -> Bytes:
+    size = [max(1, int(side * factor)) for side in picture.shape[1::-1]]
+    return np.asarray(cv2.resize(picture, size, interpolation=cv2.INTER_AREA), np.uint8)
+
+
+@functools.cache
+def plate() -> Texture:
+    return Texture(pictures.plate())
+
+
+@functools.lru_cache(maxsize=16)
+def wall(kind: str, seed: int) -> Texture:
+    return Texture(pictures.background(kind, seed))
+
+
+def from_file(path: str, with_alpha: bool) -> Texture:
+    picture = read_image(Path(path), keep_alpha=with_alpha)
+    return Texture(_scaled(picture, min(1, LARGEST_SIDE / max(picture.shape))))

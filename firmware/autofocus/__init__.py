@@ -1,0 +1,1 @@
+"""One module an autofocus method. firmware.interface says what each must have."""

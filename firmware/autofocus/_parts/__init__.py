@@ -1,0 +1,1 @@
+"""What the autofocus methods are built from."""

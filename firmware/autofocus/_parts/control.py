@@ -1,0 +1,89 @@
+"""The states, the window and the lens's servo, which every method shares."""
+
+from firmware import interface
+from firmware.interface import Dioptres, Focus
+from firmware.runtime.fixed import clamp
+from simd_emu.lang import i32, kernel, setting
+
+CONTINUOUS = "continuous" == setting(  # noqa: SIM300
+    "focus_mode",
+    "continuous",
+    "Follow the subject, or lock once.",
+    choices=("continuous", "single"),
+)
+TRACKED = "tracked" == setting(  # noqa: SIM300
+    "focus_area",
+    "tracked",
+    "Measure on the tracked box, or the centre.",
+    choices=("tracked", "center"),
+)
+
+SEARCHING = interface.PASSIVE_SCAN if CONTINUOUS else interface.ACTIVE_SCAN
+FOCUSED = interface.PASSIVE_FOCUSED if CONTINUOUS else interface.FOCUSED_LOCKED
+UNFOCUSED = interface.PASSIVE_UNFOCUSED if CONTINUOUS else interface.NOT_FOCUSED_LOCKED
+
+SMALLEST, LARGEST = 16, 96  # a window's side
+
+drift: Dioptres = 0  # the lens's error, smoothed
+
+
+@kernel
+def locked(focus: Focus) -> bool:
+    return not CONTINUOUS and (focus.state == FOCUSED or focus.state == UNFOCUSED)
+
+
+@kernel
+def place_window(focus: Focus, steady: bool) -> None:
+    """On the middle five eighths of the box, clear of the background.
+
+    Contrast can be compared only within one window, so a steady window ignores the box's jitter.
+    """
+    x, y, w, h = focus.width >> 1, focus.height >> 1, focus.width // 6, focus.height // 6
+    box = focus.subject
+    if TRACKED and box.w > 0:
+        x, y = (box.x + (box.w >> 1)) >> 8, (box.y + (box.h >> 1)) >> 8
+        w, h = box.w * 5 >> 11, box.h * 5 >> 11
+    w, h = (
+        min(clamp(w, SMALLEST, LARGEST), focus.width),
+        min(clamp(h, SMALLEST, LARGEST), focus.height),
+    )
+    if steady and focus.window_w > 0:
+        w, h = focus.window_w, focus.window_h
+        near_x = abs(x - focus.window_x - (w >> 1)) <= w // 3
+        if near_x and abs(y - focus.window_y - (h >> 1)) <= h // 3:
+            return
+    focus.window_x = clamp(x - (w >> 1), 0, focus.width - w)
+    focus.window_y = clamp(y - (h >> 1), 0, focus.height - h)
+    focus.window_w, focus.window_h = w, h
+
+
+@kernel
+def in_travel(focus: Focus, position: Dioptres) -> Dioptres:
+    return clamp(position, focus.far, focus.near)
+
+
+@kernel
+def follow(focus: Focus) -> None:
+    """Go to the forecast. Until the release, noise within the depth of focus moves nothing."""
+    global drift
+    if focus.forecast == 0 or locked(focus):
+        return
+    error: i32 = in_travel(focus, focus.forecast) - focus.command
+    drift += (error - drift) >> 2
+    if focus.releasing or abs(error) > 3 * focus.depth >> 1:
+        focus.command += error
+        drift = 0
+    elif abs(drift) > focus.depth >> 1:
+        focus.command = in_travel(focus, focus.command + drift)
+        drift = 0
+
+
+@kernel
+def arrive(focus: Focus) -> None:
+    """After a phase reading: the subject is in focus once the lens has reached its command."""
+    settled = abs(focus.lens - focus.command) <= focus.depth
+    aimed = abs(in_travel(focus, focus.distance.dioptres) - focus.command) <= focus.depth
+    if settled and (aimed or (CONTINUOUS and focus.forecast > 0)):
+        focus.state = FOCUSED
+    elif focus.state == UNFOCUSED:
+        focus.state = SEARCHING

@@ -1,0 +1,49 @@
+"""How sharp a window is."""
+
+from firmware.interface import Frame
+from simd_emu.lang import array, f32, kernel, u8
+
+TILE = 12
+BORDER = 2  # the glow around a highlight
+SIDE = TILE + 1 + 2 * BORDER
+SATURATED = 254
+
+
+@kernel
+def sharpness(window: Frame) -> tuple[f32, bool]:
+    """The contrast, and whether it stands clear of the noise.
+
+    It multiplies each step in brightness by the step beside it. Noise then averages to nothing,
+    where in a plain sum of squares it would not. A saturated highlight grows sharp-edged as it
+    blurs, so a tile that has one is left out.
+    """
+    pixels, width, height = window.pixels, window.width, window.height
+    tile = array(u8, SIDE * SIDE)
+    agreeing = energy = light = 0.0
+    count = 0
+    for top in range(0, height - 1, TILE):
+        for left in range(0, width - 1, TILE):
+            brightest = 0
+            for y in range(max(top - BORDER, 0), min(top - BORDER + SIDE, height)):
+                row = tile[(y - top + BORDER) * SIDE :]
+                for x in range(max(left - BORDER, 0), min(left - BORDER + SIDE, width)):
+                    value = pixels[2 * (y * width + x)]
+                    row[x - left + BORDER] = value
+                    brightest = max(brightest, value)
+            if brightest >= SATURATED:
+                continue
+            rows, columns = min(TILE, height - 1 - top), min(TILE, width - 1 - left)
+            products = squares = total = 0
+            for y in range(BORDER, BORDER + rows):
+                for at in range(y * SIDE + BORDER, y * SIDE + BORDER + columns):
+                    a, b, c, d = tile[at], tile[at + 1], tile[at + SIDE], tile[at + SIDE + 1]
+                    products += (b - a) * (d - c) + (c - a) * (d - b)
+                    squares += (b - a) * (b - a) + (c - a) * (c - a)
+                    total += a
+            agreeing, energy, light = agreeing + products, energy + squares, light + total
+            count += rows * columns
+    if agreeing <= 0 or light <= 0:
+        return 0.0, False
+    # Noise alone gives agreeing / energy a standard deviation of about 1 / √count.
+    share = agreeing / energy
+    return agreeing * count / (light * light), share * share * count > 25

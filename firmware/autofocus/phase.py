@@ -1,0 +1,39 @@
+"""Read the distance from the phase sensor, and drive the lens straight there."""
+
+from firmware.autofocus._parts import control, correlation
+from firmware.interface import INACTIVE, Focus, Frame, Lines
+from simd_emu.lang import kernel, stage
+
+
+@kernel
+def aim(focus: Focus) -> None:
+    stage("autofocus")
+    if focus.state == INACTIVE:
+        focus.state = control.SEARCHING
+    control.place_window(focus, steady=False)
+    focus.wants_phase = not control.locked(focus)
+
+
+@kernel
+def on_frame(window: Frame, focus: Focus) -> bool:
+    """It never asks for frames."""
+    return False
+
+
+@kernel
+def on_phase(lines: Lines, focus: Focus) -> bool:
+    stage("autofocus")
+    if control.locked(focus):
+        return False
+    if correlation.believable(lines, focus):
+        control.arrive(focus)
+        return True
+    if correlation.doubts >= correlation.PATIENCE:
+        focus.state = control.UNFOCUSED
+    return False
+
+
+@kernel
+def steer(focus: Focus) -> None:
+    stage("autofocus")
+    control.follow(focus)

@@ -1,0 +1,1 @@
+"""One module a predictor. firmware.interface says what each must have."""
