@@ -4,7 +4,8 @@ import os
 import sys
 
 # Python puts the current folder first, where a user's own firmware/ would hide ours.
-sys.path.sort(key=lambda folder: folder == os.getcwd())
+if sys.path[0] == os.getcwd():
+    sys.path.append(sys.path.pop(0))
 
 from camera_sim.cli import main
 

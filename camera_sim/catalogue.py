@@ -1,4 +1,4 @@
-"""The firmware that ships, found by looking in the `firmware` package."""
+"""The firmware and the studies that ship, found by looking in their packages."""
 
 import ast
 import difflib
@@ -15,13 +15,19 @@ FOLDERS = {"tracker": "trackers", "predictor": "predictors", "autofocus": "autof
 
 def shipped(role: str) -> dict[str, Path]:
     """Each algorithm for a role, by the name that a scenario uses."""
-    entries = sorted((ROOT / FOLDERS[role]).iterdir())
+    entries = sorted((ROOT / FOLDERS[role]).iterdir(), key=lambda e: (e.stem != "none", e.stem))
     sources = {e.stem: e / "__init__.py" if e.is_dir() else e for e in entries}
     return {
         name.replace("_", "-"): source
         for name, source in sources.items()
         if not name.startswith(("_", ".")) and source.suffix == ".py" and source.is_file()
     }
+
+
+@functools.cache
+def studies() -> list[str]:
+    modules = sorted((Path(__file__).parent / "report" / "studies").glob("[a-z]*.py"))
+    return [module.stem.replace("_", "-") for module in modules]
 
 
 def module_of(role: str, name: str) -> str:

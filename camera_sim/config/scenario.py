@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, field_validator
 
+from camera_sim import catalogue
 from camera_sim.config.hardware import Hardware, Origin
 from camera_sim.config.section import Lowered, Section, Text, key
 
 Motion = Literal["stage", "still", "steady", "accelerating", "weaving", "random", "waypoints"]
-Study = Literal["run", "table1", "fig10", "shutter-lag"]
 
 
 class Scene(Section):
@@ -93,8 +93,8 @@ class Firmware(Section):
 class Scenario(Section):
     name: Text = key("Shown in reports. It defaults to the file's name.", default="")
     about: Text = key("One line on what the scenario is for.", default="")
-    study: Annotated[Study, Lowered] = key(
-        "What `run` does with the scenario: one run, or a study made of several.", default="run"
+    study: Annotated[Text, Lowered] = key(
+        "`run` for one run, or the name of a shipped study, such as `table1`.", default="run"
     )
     seed: int = key("Of the scene, the noise and the firmware.", 0, 2**32 - 1, default=1)
     duration_s: float = key("Simulated time.", 0.001, 3600, default=4.0)
@@ -107,3 +107,10 @@ class Scenario(Section):
     # The loader fills these in: where each hardware number comes from, and the keys as given.
     origins: dict[str, Origin] = key("", default_factory=dict)
     given: dict[str, Any] = key("", default_factory=dict)
+
+    @field_validator("study")
+    @classmethod
+    def _shipped(cls, name: str) -> str:
+        if name not in ("run", *catalogue.studies()):
+            raise ValueError(f"choose from run, {', '.join(catalogue.studies())}")
+        return name

@@ -74,6 +74,7 @@ class Plot:
     name: str  # of its PNG file
     title: str
     panels: Sequence[Panel | Timeline]
+    across: int = 0  # if given, the panels stand in rows of this many, which share their y axis
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from camera_sim.studies.results import Run
 from camera_sim.world.imaging import Imager
 from camera_sim.world.scene import World
 
-CROP = 400  # pixels of the photo
+CROP = 256  # pixels of the photo
 MOST_PICTURES = 4
 CAUSE_COLUMNS = [Column(f"{name}_mm", name.capitalize(), "+z.0f") for name in CAUSES]
 CAUSES_TEXT = (

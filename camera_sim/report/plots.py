@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from camera_sim.report.document import Panel, Picture, Plot, Series, Timeline
@@ -31,7 +31,7 @@ STYLE: Any = {
 
 def draw(plot: Plot) -> bytes:
     count = len(plot.panels)
-    columns = 2 if count == 4 else min(count, 3)
+    columns = plot.across or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
     with matplotlib.rc_context(STYLE):
         figure = Figure((11, (4.2 if count == 1 else 3.4) * rows + 0.4), layout="constrained")
@@ -40,7 +40,8 @@ def draw(plot: Plot) -> bytes:
         )
         legend: dict[str, Any] = {}
         for number, panel in enumerate(plot.panels, 1):
-            axes = figure.add_subplot(rows, columns, number)
+            left = figure.axes[-1] if plot.across and (number - 1) % columns else None
+            axes = figure.add_subplot(rows, columns, number, sharey=left)
             if isinstance(panel, Timeline):
                 _timeline(axes, panel)
             else:
@@ -101,6 +102,7 @@ def _panel(axes: Any, panel: Panel, labels: list[str]) -> None:
         if is_log:
             axes.set(**{f"{name}scale": "log"})
             ticks = getattr(axes, f"{name}axis")
+            ticks.set_major_locator(LogLocator(subs=(1, 3)))
             ticks.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
             ticks.set_minor_formatter(NullFormatter())
     for line, limit in ((axes.axvline, panel.x_limit), (axes.axhline, panel.y_limit)):

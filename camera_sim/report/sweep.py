@@ -36,9 +36,8 @@ def sweep_report(result: Sweep) -> Report:
     if failed:
         blocks.append(f"{len(failed)} of {len(result.rows)} points failed.")
         for row in failed[:MOST_FAILURES]:
-            blocks.append(
-                f"{', '.join(f'{k}={row[k]}' for k in dict.fromkeys([*keys, 'seed']))}: {row['error']}"
-            )
+            point = ", ".join(f"{key}={row[key]}" for key in dict.fromkeys([*keys, "seed"]))
+            blocks.append(f"{point}: {row['error']}")
     if metrics:
         panels = [_panel(groups, keys, metric) for metric in metrics]
         blocks.append(Plot("sweep", "Means, with 95% intervals over seeds", panels))

@@ -42,7 +42,7 @@ class Row:
     keeper_rate: Estimate
     causes_mm: dict[str, float]
     first_focused_s: float | None  # the mean, over the seeds that ever focused
-    sample: Photo  # the first seed's middle photo
+    sample: Photo  # the first seed's last photo
 
 
 @dataclass(frozen=True)
@@ -117,5 +117,5 @@ def _row(cell: Cell, seeds: list[Outcome]) -> Row:
         estimate([score.keeper_rate for score in scores]),
         {name: fmean(score.causes_mm[name] for score in scores) for name in CAUSES},
         fmean(times) if times else None,
-        taken[0][len(taken[0]) // 2],
+        taken[0][-1],
     )

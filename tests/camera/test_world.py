@@ -4,8 +4,9 @@ import pytest
 from camera_sim.config.loading import load_scenario
 from camera_sim.world import colour
 from camera_sim.world.box import Box
-from camera_sim.world.noise import Noise
+from camera_sim.world.imaging import Imager
 from camera_sim.world.optics import streak
+from camera_sim.world.scene import World
 from camera_sim.world.scoring import score
 
 
@@ -22,12 +23,12 @@ def test_motion_blur_has_the_spread_of_a_uniform_streak():
 
 @pytest.mark.parametrize("lux_s", [0.5, 8])
 def test_noise_is_the_shot_and_read_noise_of_the_electrons(lux_s):
-    sensor = load_scenario("stage").hardware.sensor
-    grey = np.zeros((240, 320, 3), np.float32) + np.float32([100, 0, 0])
-    frame = Noise(sensor, lux_s, 4, seed=1).expose(grey, 0)
+    scenario = load_scenario("stage", {"scene.light_lux": lux_s / 0.016, "scene.f_number": 4})
+    sensor, imager = scenario.hardware.sensor, Imager(scenario, World(scenario))
+    wall = np.array([imager.frame(0, 2, n)[:60, :, 0] for n in range(20)], float)
     white = sensor.electrons_per_lux_s * lux_s / 16
-    sigma = np.sqrt(white * 100 / 255 + sensor.read_noise_e**2) * 255 / white
-    assert (frame[..., 0].mean(), frame[..., 0].std()) == pytest.approx((100, sigma), rel=0.03)
+    sigma = np.sqrt(white * wall.mean() / 255 + sensor.read_noise_e**2) * 255 / white
+    assert np.sqrt(wall.var(axis=0, ddof=1).mean()) == pytest.approx(sigma, rel=0.03)
 
 
 def test_scores_follow_otb():

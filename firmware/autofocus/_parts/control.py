@@ -3,7 +3,7 @@
 from firmware import interface
 from firmware.interface import Dioptres, Focus
 from firmware.runtime.fixed import clamp
-from simd_emu.lang import i32, kernel, setting
+from simd_emu.lang import kernel, setting
 
 CONTINUOUS = "continuous" == setting(  # noqa: SIM300
     "focus_mode",
@@ -24,7 +24,9 @@ UNFOCUSED = interface.PASSIVE_UNFOCUSED if CONTINUOUS else interface.NOT_FOCUSED
 
 SMALLEST, LARGEST = 16, 96  # a window's side
 
-drift: Dioptres = 0  # the lens's error, smoothed
+# Two running means of the forecast. They part when the subject moves.
+quick: Dioptres = 0
+slow: Dioptres = 0
 
 
 @kernel
@@ -64,18 +66,17 @@ def in_travel(focus: Focus, position: Dioptres) -> Dioptres:
 
 @kernel
 def follow(focus: Focus) -> None:
-    """Go to the forecast. Until the release, noise within the depth of focus moves nothing."""
-    global drift
+    """Go to the forecast. While the subject seems still, noise does not move the lens."""
+    global quick, slow
     if focus.forecast == 0 or locked(focus):
         return
-    error: i32 = in_travel(focus, focus.forecast) - focus.command
-    drift += (error - drift) >> 2
-    if focus.releasing or abs(error) > 3 * focus.depth >> 1:
-        focus.command += error
-        drift = 0
-    elif abs(drift) > focus.depth >> 1:
-        focus.command = in_travel(focus, focus.command + drift)
-        drift = 0
+    goal, depth = in_travel(focus, focus.forecast), focus.depth
+    quick = clamp(quick + (goal - quick) // 3, goal - depth, goal + depth)
+    slow = clamp(slow + (goal - slow) // 10, quick - depth, quick + depth)
+    if focus.releasing or abs(quick - slow) > depth * 2 // 5:
+        focus.command = goal
+    elif abs(quick - focus.command) > depth * 3 // 5:
+        focus.command = in_travel(focus, quick)
 
 
 @kernel

@@ -6,9 +6,9 @@ from firmware.interface import Frame, Point, Target
 from firmware.runtime.fixed import clamp_f32, from_q8, to_q8, to_q16
 from firmware.runtime.histogram import PERFECT, Similarity
 from firmware.runtime.random import gaussian, seed_random, uniform
-from firmware.runtime.resampling import multinomial
+from firmware.runtime.resampling import resampler
 from firmware.runtime.window import Window, place
-from simd_emu.lang import Record, array, f32, i32, kernel, setting, stage, table, u32
+from simd_emu.lang import Record, array, f32, i32, kernel, setting, stage, table, u32, view
 
 MODE = setting("mode", "simd", "Where the inner kernels run.", choices=("simd", "cpu"))
 if MODE == "simd":
@@ -30,6 +30,7 @@ SPEED_KEPT = setting(
     "speed_kept", 0.6, "The share of its speed that a particle keeps.", low=0, high=1
 )
 ZOOM_KEPT = setting("zoom_kept", 0.6, "The share of M − 1 that a particle keeps.", low=0, high=1)
+resample = resampler("multinomial")
 
 if FIXED_SIZE:  # the same code runs, so that Table 1 times the whole tracker on 60 × 60 pixels
     SIZE_NOISE = ZOOM_NOISE = 0.0
@@ -54,7 +55,6 @@ class State(Record):
 particles = array(State, PARTICLES)
 previous = array(State, PARTICLES)
 weights = array(f32, PARTICLES)
-parents = array(i32, PARTICLES)
 windows = array(Window, PARTICLES)
 similarities = array(Similarity, PARTICLES)
 particle_centers = array(Point, PARTICLES)
@@ -98,12 +98,10 @@ def track(frame: Frame, target: Target) -> bool:
 @kernel(inline=False)
 def reselect(frame: Frame) -> None:
     """Resample, and propagate. While the target is lost, half of the particles look elsewhere."""
-    multinomial(weights, parents)
-    for k in range(PARTICLES):
-        previous[k] = particles[k]
+    resample(weights, view(particles, f32), view(previous, f32))
     width, height = f32(frame.width), f32(frame.height)
     for k, particle in enumerate(particles):
-        propagate(previous[parents[k]], particle, width, height)
+        propagate(previous[k], particle, width, height)
         if lost:
             particle.vx, particle.vy = 0, 0
             particle.w, particle.h, particle.m = estimate.w, estimate.h, 1
@@ -131,7 +129,7 @@ def observe(frame: Frame) -> bool:
     inner.compare_all(frame, windows, similarities)
     total, best = 0.0, 0
     for k, rho in enumerate(similarities):
-        weights[k] = EXP[rho]
+        weights[k] *= EXP[rho]
         total += weights[k]
         best = max(best, rho)
     if total < 1e-30 or best < round(LOST_BELOW * PERFECT):

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import asdict, astuple
 from typing import Any
 
+from camera_sim.config.scenario import Scenario
 from camera_sim.report import focus, provenance
 from camera_sim.report.document import Block, Column, Gallery, Panel, Plot, Report, Series, Table
-from camera_sim.studies.shutter_lag import Row, ShutterLag
+from camera_sim.studies.shutter_lag import Row, ShutterLag, shutter_lag
 
 METRICS = {
     "rms_error_mm": ("RMS error, mm", ",.0f"),
@@ -17,7 +18,8 @@ METRICS = {
 LAG = "Shutter lag, ms"
 
 
-def shutter_lag_report(study: ShutterLag) -> Report:
+def report(scenario: Scenario) -> Report:
+    study = shutter_lag(scenario)
     main, everything = study.main, _everything(study)
     blocks: list[Block] = [
         f"{study.scenario.grid.seeds} seeds a point. Intervals are 95%, by bootstrap over seeds.",
@@ -29,7 +31,7 @@ def shutter_lag_report(study: ShutterLag) -> Report:
         focus.CAUSES_TEXT,
         *_modes(study),
         focus.timeline(study.example),
-        provenance.footnote(study.scenario) + " The lens and the phase sensor are assumed.",
+        provenance.footnote(study.scenario) + " The lens and phase sensor are assumed.",
         everything,
         provenance.hardware_numbers(study.scenario),
     ]
@@ -77,7 +79,7 @@ def _by_lag(study: ShutterLag) -> Table:
             method,
             name,
             *(
-                f"{r.rms_error_mm.mean:,.0f} {r.keeper_rate.mean:4.0%}"
+                f"{r.rms_error_mm.mean:,.0f} ({r.keeper_rate.mean:.0%})"
                 for r in study.where(autofocus=method, predictor=name, lag_ms=None)
             ),
         )
@@ -115,7 +117,7 @@ def _curves(study: ShutterLag) -> Plot:
         )
         for method in _values(study, "autofocus")
     ]
-    return Plot("curves", "Error, blur and keepers", panels)
+    return Plot("curves", "Error, blur and keepers", panels, len(_values(study, "autofocus")))
 
 
 def _gallery(study: ShutterLag) -> Gallery:
@@ -134,7 +136,7 @@ def _gallery(study: ShutterLag) -> Gallery:
 def _causes(study: ShutterLag) -> Table:
     columns = [Column("autofocus", "Autofocus"), Column("predictor", "Predictor")]
     columns += [Column("mean_error_mm", "Mean error", "+z,.0f"), *focus.CAUSE_COLUMNS]
-    rows = [
+    rows: list[Any] = [
         (row.cell.autofocus, row.cell.predictor, row.mean_error_mm.mean, *row.causes_mm.values())
         for row in study.where(autofocus=None, predictor=None)
     ]
@@ -160,7 +162,7 @@ def _modes(study: ShutterLag) -> Iterable[Block]:
     ]
     title = f"What SIMD buys: keepers over all lags, with {study.main.autofocus} autofocus"
     yield Table("modes", title, [*columns, Column("gain_points", "Gain, points", "+z.0f")], rows)
-    yield Plot("modes", "Keepers in each mode", panels)
+    yield Plot("modes", "Keepers in each mode", panels, len(panels))
 
 
 def _findings(study: ShutterLag) -> list[str]:

@@ -2,10 +2,11 @@
 
 from dataclasses import asdict, astuple
 
+from camera_sim.config.scenario import Scenario
 from camera_sim.report import provenance
 from camera_sim.report.document import Block, Column, Panel, Plot, Report, Series, Table
 from camera_sim.report.focus import WHY_WORSE
-from camera_sim.studies.fig10 import Fig10
+from camera_sim.studies.fig10 import fig10
 
 COLUMNS = (
     Column("predictor", "Predictor"),
@@ -17,8 +18,8 @@ COLUMNS = (
 )
 
 
-def fig10_report(result: Fig10) -> Report:
-    scenario, ahead = result.scenario, result.scenario.grid.frames_ahead
+def report(scenario: Scenario) -> Report:
+    result, ahead = fig10(scenario), scenario.grid.frames_ahead
     settings = {name: s.value for name, s in result.run.images["tracker"].settings.items()}
     sensor, frames = scenario.hardware.sensor, list(range(len(result.tracked_cm)))
     curves = {"tracked": result.tracked_cm}

@@ -2,9 +2,10 @@
 
 from dataclasses import asdict
 
+from camera_sim.config.scenario import Scenario
 from camera_sim.report import provenance
 from camera_sim.report.document import Column, Report, Table
-from camera_sim.studies.table1 import Table1
+from camera_sim.studies.table1 import table1
 
 COLUMNS = (
     Column("mode", "Mode"),
@@ -17,7 +18,8 @@ COLUMNS = (
 )
 
 
-def table1_report(result: Table1) -> Report:
+def report(scenario: Scenario) -> Report:
+    result = table1(scenario)
     rows = [
         (r.mode, r.stage, r.ms, r.paper_ms, r.difference, r.basis, "table-guided" * r.guided)
         for r in result.rows

@@ -1,0 +1,12 @@
+"""One module for each study that a scenario can name. Its `report` runs the study and tells it."""
+
+import importlib
+
+from camera_sim.config.scenario import Scenario
+from camera_sim.report.document import Report
+
+
+def study_report(scenario: Scenario) -> Report:
+    module = importlib.import_module(f"{__name__}.{scenario.study.replace('-', '_')}")
+    report: Report = module.report(scenario)
+    return report
