@@ -31,7 +31,10 @@ def add_box(sighting: Sighting) -> None:
     if before.h > 0 and interval > 0:
         m = latest.h / before.h
         if sighting.target.magnification > 0:  # the tracker's own, less what the lens added
-            breathing = 1 + sighting.focal_um * 1e-6 * from_q16(sighting.lens - latest_lens)
+            focal_m = sighting.focal_um * 1e-6
+            breathing = (1 - focal_m * from_q16(latest_lens)) / (
+                1 - focal_m * from_q16(sighting.lens)
+            )
             m = from_q16(sighting.target.magnification) / breathing
         rates.x, rates.y = (latest.x - before.x) / interval, (latest.y - before.y) / interval
         rates.log_size = log(m) / interval

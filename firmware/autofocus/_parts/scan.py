@@ -24,6 +24,7 @@ class Scan(Record):
     center: Dioptres  # of the fine samples
     taken: i32
     rounds: i32
+    resume_at: Dioptres  # where a photo interrupted it, or 0
     resting: f32  # the contrast just after the scan; −1 until it is measured
     changed_for: i32
 
@@ -41,12 +42,12 @@ def scanning() -> bool:
 def begin(focus: Focus) -> None:
     scan.phase, scan.origin, scan.best_at = COARSE, focus.command, focus.command
     scan.direction, scan.turned, scan.best, scan.lowest = 1, False, 0, 1e30
-    focus.state = SEARCHING
+    scan.resume_at, focus.state = 0, SEARCHING
 
 
 @kernel
 def abandon() -> None:
-    scan.phase, scan.resting, scan.changed_for = IDLE, -1, 0
+    scan.phase, scan.resume_at, scan.resting, scan.changed_for = IDLE, 0, -1, 0
 
 
 @kernel
@@ -58,8 +59,10 @@ def step_of(focus: Focus, depths: i32) -> Dioptres:
 @kernel
 def advance(window: Frame, focus: Focus) -> bool:
     """Take one frame. True means that the scan has found the subject's distance."""
-    if abs(focus.lens - focus.command) > step_of(focus, 1):
-        return False  # the lens was still on its way
+    if scan.resume_at and not focus.releasing:
+        focus.command, scan.resume_at = scan.resume_at, 0
+    if focus.releasing or abs(focus.lens - focus.command) > step_of(focus, 1):
+        return False  # the lens is not where the scan wants it
     value, real = sharpness(window)
     if scan.phase == IDLE:
         watch(focus, value if real else 0.0)
@@ -150,12 +153,9 @@ def steer(focus: Focus) -> None:
         if focus.state == FOCUSED:
             follow(focus)
     elif focus.releasing:
-        guess = (
-            scan.center
-            if scan.phase == FINE
-            else focus.forecast
-            if focus.forecast
-            else scan.best_at
-        )
+        if scan.best == 0 and scan.resume_at == 0:
+            scan.resume_at = focus.command
+        guess = focus.forecast if focus.forecast and scan.phase != FINE else scan.best_at
         focus.command = in_travel(focus, guess)
-        begin(focus)
+        if scan.best > 0:  # what it has seen will be stale by then
+            begin(focus)
