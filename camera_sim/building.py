@@ -1,11 +1,10 @@
 """Build the programs that a scenario asks for, one for each role."""
 
-import contextlib
 import functools
 import json
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 
 from camera_sim import catalogue
@@ -14,8 +13,9 @@ from camera_sim.config.messages import unknown_key
 from camera_sim.config.scenario import Scenario
 from camera_sim.contract import ENTRIES, check_kernels, roles_in
 from camera_sim.errors import InputError
+from camera_sim.sdk.zig import compile_c
 from simd_emu import Chip
-from simd_emu.compiler.driver import compile_kernels, kernels_of
+from simd_emu.compiler.driver import LLVM_VERSION, compile_kernels, kernels_of
 from simd_emu.compiler.loader import load
 from simd_emu.elf import Program
 from simd_emu.environment import Environment, Setting, SettingError
@@ -30,16 +30,26 @@ class Image:
     own: bool = True  # the user's
 
 
+def toolchain(images: Iterable[Image] = ()) -> dict[str, str]:
+    found = {"camera_sim": version("camera-sim"), "llvm": LLVM_VERSION}
+    compilers = sorted({image.program.compiler for image in images} - {""})
+    return found | {"c": "; ".join(compilers)} if compilers else found
+
+
 def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> dict[str, Image]:
     """The user's own firmware takes each role that it has the functions for."""
     firmware, vector = scenario.firmware, scenario.hardware.vector
     options = (
         json.dumps(firmware.settings, sort_keys=True, default=str),
-        Chip(vector_bits=vector.bits, vector_registers=vector.registers),
+        Chip(
+            vector_bits=vector.bits,
+            vector_registers=vector.registers,
+            cores=scenario.hardware.cpu.cores,
+        ),
         firmware.checked,
     )
     try:
-        own = _from_python(Path(firmware.path), *options) if firmware.path else {}
+        own = _from_path(Path(firmware.path), *options) if firmware.path else {}
         if roles is None:
             focusing = firmware.autofocus != "off" or "autofocus" in own
             roles = list(ENTRIES) if focusing else ["tracker"]
@@ -61,10 +71,22 @@ def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> di
     return images
 
 
+def _from_path(path: Path, settings: str, chip: Chip, checked: bool) -> dict[str, Image]:
+    if not path.exists():
+        raise InputError(f"The firmware {path} does not exist. Check the path.")
+    if path.is_dir() or path.suffix.lower() == ".py":
+        return _from_python(path, settings, chip, checked)
+    if path.suffix.lower() == ".c":
+        image = Image(*compile_c(path, json.loads(settings), chip, checked))
+    else:
+        image = Image(Program.read(path))
+    functions = [name for _, name in image.program.functions]
+    return dict.fromkeys(roles_in(functions, path.name), image)
+
+
 def _from_python(source: str | Path, settings: str, chip: Chip, checked: bool) -> dict[str, Image]:
     environment = Environment(chip, json.loads(settings))
-    with contextlib.redirect_stdout(sys.stderr):
-        kernels = kernels_of(load(source, environment, ["firmware"]))
+    kernels = kernels_of(load(source, environment, ["firmware"]))
     name = source.name if isinstance(source, Path) else source.rpartition(".")[2].replace("_", "-")
     roles = roles_in(kernels, name)
     exports = {entry: kernels[entry] for role in roles for entry in ENTRIES[role]}
@@ -86,10 +108,10 @@ def _check_settings(scenario: Scenario, images: Iterable[Image]) -> None:
 
 
 def _check_size(scenario: Scenario, images: Iterable[Image]) -> None:
-    segments = [s for program in {image.program for image in images} for s in program.segments]
+    programs = {image.program for image in images}
     memory = scenario.hardware.memory
     for code, key, unit in ((True, "code_kb", 1 << 10), (False, "sdram_mb", 1 << 20)):
-        size = sum(segment.size for segment in segments if segment.executable == code)
+        size = sum(program.size(code=code) for program in programs)
         if size > getattr(memory, key) * unit:
             raise InputError(
                 f"The firmware has {size:,} bytes of {'code' if code else 'data'}, and "

@@ -1,9 +1,12 @@
 """What a run can end in, other than a result."""
 
+import itertools
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from simd_emu import Fault
+
+MOST_CALLS = 20  # of a backtrace
 
 
 class InputError(Exception):
@@ -18,4 +21,12 @@ class FirmwareFault(Exception):
         self.task, self.frame, self.fault = task, frame, fault
 
     def __str__(self) -> str:
-        return f"The {self.task} faulted in frame {self.frame}: {self.fault}"
+        lines = [f"The {self.task} faulted in frame {self.frame}: {self.fault}"]
+        for place, repeats in itertools.islice(itertools.groupby(self.fault.backtrace), MOST_CALLS):
+            times = len(list(repeats))
+            lines.append(f"  in {place}" + (f", {times} times" if times > 1 else ""))
+            if place.source and not place.in_support:
+                lines.append(f"      {place.source}")
+        if "cycle limit" in self.fault.cause:
+            lines.append("If the work is really that long, raise firmware.max_cycles.")
+        return "\n".join(lines)

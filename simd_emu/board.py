@@ -25,6 +25,16 @@ class Board:
         words[state.SDRAM_WAIT] = chip.sdram_wait
         words[state.TAKEN_EXTRA] = chip.branch_taken - chip.branch
         words[state.DIVIDE_SPREAD] = chip.divide_max - chip.divide_min
+        words[state.VECTOR_HIGHEST] = -1
+        words[state.FORK_JOIN] = chip.fork_join
+        self.cache_tags = np.zeros(chip.cache_bytes // chip.cache_line_bytes, np.int32)
+        if chip.cache_bytes:
+            words[state.CACHE_TAGS] = self.cache_tags.ctypes.data
+            words[state.CACHE_UNIT] = native.numba_function("simd_emu.datacache", "cache_unit")
+            words[state.CACHE_SETS] = len(self.cache_tags) // chip.cache_ways
+            words[state.CACHE_WAYS] = chip.cache_ways
+            words[state.CACHE_LINE_SHIFT] = chip.cache_line_bytes.bit_length() - 1
+            words[state.CACHE_MISS] = chip.cache_miss
         words[state.VECTOR_OP] = chip.vector_op
         words[state.VECTOR_BYTES] = vector_bytes
         words[state.VECTOR_REGISTERS] = chip.vector_registers

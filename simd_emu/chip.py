@@ -22,6 +22,14 @@ class Chip:
     sdram_wait: int = 0
     stack_bytes: int = 1 << 20
 
+    cache_bytes: int = 0  # of the data cache; 0 for none
+    cache_line_bytes: int = 32
+    cache_ways: int = 2
+    cache_miss: int = 0
+
+    cores: int = 1
+    fork_join: int = 0  # for each parallel loop
+
     vector_op: int = 1
     vector_bits: int = 512
     vector_registers: int = 1024
@@ -31,6 +39,12 @@ class Chip:
             raise ValueError("vector_bits must be 128, 256, 512, 1024 or 2048")
         if not 1 <= self.vector_registers <= 1024:
             raise ValueError("vector_registers must be 1 to 1024: a register's number has 10 bits")
+        line, way = self.cache_line_bytes, self.cache_line_bytes * self.cache_ways
+        if line < 4 or line.bit_count() != 1 or way < line or self.cache_bytes % way:
+            raise ValueError(
+                "a cache's line must be a power of two from 4 bytes, and its size a whole number "
+                "of lines in each way"
+            )
         costs = self.alu, self.load, self.store, self.mul, self.mulh, self.divide_min
         if min(*costs, self.branch, self.branch_taken, self.jump) < 1:
             raise ValueError("an instruction must cost at least 1 cycle")

@@ -52,6 +52,9 @@ class Program:
             self.segments = _segments(elf)
             self.code = _code(elf, self.segments)
             self.symbols, self.sizes, self.functions = _symbols(elf)
+            comment = elf.get_section_by_name(".comment")
+            notes = comment.data()[:1000].decode(errors="replace").split("\0") if comment else []
+            self.compiler = "; ".join(sorted(filter(None, notes)))  # as C compilers sign their work
             self.stages = _stages(self.symbols)
         except ElfError as error:
             raise ElfError(f"{name} {error}") from None
@@ -68,6 +71,13 @@ class Program:
         if len(image) > MAX_FILE_BYTES:
             raise ElfError(f"{path} is over the limit of {MAX_FILE_BYTES >> 20} MB. Strip it.")
         return cls(image, str(path))
+
+    def stage_name(self, number: int) -> str:
+        return self.stages.get(number, f"stage_{number}")
+
+    def size(self, *, code: bool) -> int:
+        """In bytes: of the code, which is on the chip, or of the data in SDRAM."""
+        return sum(segment.size for segment in self.segments if segment.executable == code)
 
     @functools.cached_property
     def debug(self) -> "DebugInfo":

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -62,6 +63,7 @@ class Environment:
 
 
 _stack = [Environment()]
+_turn = threading.RLock()
 
 
 def current() -> Environment:
@@ -70,8 +72,10 @@ def current() -> Environment:
 
 @contextlib.contextmanager
 def using(environment: Environment) -> Iterator[None]:
-    _stack.append(environment)
-    try:
-        yield
-    finally:
-        _stack.pop()
+    """A build also swaps modules in and out, so threads take turns."""
+    with _turn:
+        _stack.append(environment)
+        try:
+            yield
+        finally:
+            _stack.pop()

@@ -1,5 +1,6 @@
 """What can go wrong in building, loading and running a program."""
 
+import functools
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,19 @@ class ElfError(ValueError):
     """A file that the chip cannot load. The message gives the cause and the fix."""
 
 
+def source_lines(file: str) -> list[str]:
+    try:
+        path, status = Path(file), Path(file).stat()
+        return _read_lines(path, status.st_mtime_ns) if 0 < status.st_size < 1 << 24 else []
+    except (OSError, ValueError):
+        return []
+
+
+@functools.lru_cache(maxsize=64)
+def _read_lines(path: Path, changed_ns: int) -> list[str]:
+    return path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
+
+
 @dataclass(frozen=True)
 class Place:
     """A line of source in a function. Without debug information, `line` is 0."""
@@ -21,9 +35,18 @@ class Place:
     line: int = 0
 
     @property
+    def source(self) -> str:
+        """The line's text, as its file has it now."""
+        lines = source_lines(self.file)
+        return lines[self.line - 1].strip() if 0 < self.line <= len(lines) else ""
+
+    @property
     def in_support(self) -> bool:
         """Whether it is in a routine that the compiler calls for us, such as soft float."""
-        return Path(self.file).parts[-4:-1] == ("simd_emu", "compiler", "support")
+        folders = "/".join(Path(self.file).parts)
+        return any(
+            part in folders for part in ("simd_emu/compiler/support/", "compiler_rt/", "libgcc/")
+        )
 
     def __str__(self) -> str:
         if not self.line:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from simd_emu import state
 from simd_emu.cpu import decode
 from simd_emu.elf import Program
-from simd_emu.errors import Fault
+from simd_emu.errors import Fault, Place
 from simd_emu.memory import STACK_GUARD, Memory
 from simd_emu.state import Stop
 
@@ -41,6 +41,8 @@ def explain(
         cause = f"ecall {x[decode.A7]}, but the only system call is 93 (exit)"
     elif stop == Stop.EBREAK:
         cause = "ebreak (a trap or a breakpoint)"
+    elif stop == Stop.PROFILE_FULL:
+        cause = "too many different call paths to profile"
     elif stop == Stop.BAD_VECTOR_REGISTER:
         cause = f"vector register {value} is past the unit's {words[state.VECTOR_REGISTERS]}"
     else:
@@ -52,6 +54,8 @@ def explain(
     levels = range(depth - 1, max(depth - state.CALLS_KEPT, 0) - 1, -1)
     calls = [code.address_of(int(words[state.CALLS + n % state.CALLS_KEPT])) for n in levels]
     backtrace = tuple(place for at in [pc, *calls] for place in program.debug.places(at))
+    if depth > state.CALLS_KEPT:
+        backtrace += (Place(f"{depth - state.CALLS_KEPT:,} more calls"),)
     return Fault(cause, pc, address, backtrace, int(words[state.CYCLES]))
 
 

@@ -15,9 +15,9 @@ from simd_emu.datatypes import Array, Record
 from simd_emu.vector.operations import WIDTHS, Lanes
 
 __all__ = [
-    "Array", "Record", "array", "bits_of", "f32", "f32_from_bits", "i8", "i16", "i32", "i64",
-    "kernel", "lanes", "registers", "setting", "stage", "table", "u8", "u16", "u32", "u64", "v8",
-    "v16", "v32", "view",
+    "Array", "Record", "array", "bits_of", "cores", "f32", "f32_from_bits", "i8", "i16", "i32",
+    "i64", "kernel", "lanes", "parallel", "registers", "setting", "stage", "table", "u8", "u16",
+    "u32", "u64", "v8", "v16", "v32", "view",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -114,6 +114,15 @@ def setting(
     """A constant that whoever builds the firmware may choose."""
     value: _Setting = environment.current().setting(name, default, about, low, high, choices)
     return value
+
+
+def cores() -> int:
+    return environment.current().chip.cores
+
+
+def parallel(count: int) -> range:
+    """`for i in parallel(n)` shares the iterations out among the cores, in runs of equal length."""
+    return range(count)
 
 
 def lanes(bits: int) -> int:

@@ -19,6 +19,7 @@ from simd_emu.cpu.hotcode import HotCode
 from simd_emu.elf import Program
 from simd_emu.errors import ElfError, Fault
 from simd_emu.memory import Memory
+from simd_emu.profiler.profiler import Profiler
 from simd_emu.state import Stop
 
 SLICE_CYCLES = 20_000_000  # the engine comes back this often, so that Ctrl-C is seen
@@ -33,17 +34,24 @@ class Result:
     cycles: int
     instructions: int
     stages: dict[str, int]  # cycles; they add up to the whole if the program marks any
+    marks: tuple[tuple[str, int], ...] = ()  # the first 64 stage marks, and the cycle of each
 
 
 class Machine:
     """Memory keeps its contents from one call to the next.
 
     Hot code is translated to host code. `translate=False` leaves all to the interpreter, which
-    gives the same results and cycles, more slowly.
+    gives the same results and cycles, more slowly. So does `profile=True`, which also fills
+    `profiler`.
     """
 
     def __init__(
-        self, program: Program, chip: Chip | None = None, *, translate: bool = True
+        self,
+        program: Program,
+        chip: Chip | None = None,
+        *,
+        translate: bool = True,
+        profile: bool = False,
     ) -> None:
         self.program = program
         self.chip = chip = chip or Chip()
@@ -53,9 +61,15 @@ class Machine:
         self._board = Board(chip, self._memory)
         self._x = self._board.x
         self._hot = (
-            HotCode(self._code, chip, self._memory.stack, self._board) if translate else None
+            HotCode(self._code, chip, self._memory.stack, self._board)
+            if translate and not profile
+            else None
         )
-        self._interpret = _ENGINE(native.numba_function("simd_emu.cpu.interpreter", "interpreter"))
+        self.profiler = (
+            Profiler(program, self._code, self._board, self._memory.stack) if profile else None
+        )
+        engine = "profiling_interpreter" if profile else "interpreter"
+        self._interpret = _ENGINE(native.numba_function("simd_emu.cpu.interpreter", engine))
 
         words, ranges = self._board.words, np.ravel(self._code.ranges)
         words[state.CODE] = self._code.rows.ctypes.data
@@ -127,12 +141,17 @@ class Machine:
         words = self._board.words
         words[: state.SCALAR] = words[state.STAGE_CYCLES : state.STAGE_CYCLES + ports.STAGES] = 0
         words[state.PC], words[state.STAGE] = row, -1
+        self._board.cache_tags[:] = 0  # other tasks, and the transfer, have run since
+        if self.profiler:
+            self.profiler.begin()
 
     def _retire(self) -> None:
         """Count the instruction that the engine left to the host."""
         words = self._board.words
         words[state.CYCLES] += self._code.rows[words[state.PC], decode.COST]
         words[state.INSTRUCTIONS] += 1
+        if self.profiler:
+            self.profiler.retire(int(words[state.PC]))
 
     def _print(self, last: bool) -> None:
         words = self._board.words
@@ -158,9 +177,13 @@ class Machine:
             spent[words[state.STAGE]] += cycles - words[state.STAGE_SINCE]
         stages: dict[str, int] = {}
         for number in np.flatnonzero(spent).tolist():
-            name = self.program.stages.get(number, f"stage_{number}")
+            name = self.program.stage_name(number)
             stages[name] = stages.get(name, 0) + int(spent[number])
-        return Result(int(self._x[decode.A0]), cycles, int(words[state.INSTRUCTIONS]), stages)
+        log = words[state.MARKS : state.STAGE_CYCLES].reshape(-1, 2)[: words[state.MARK_COUNT]]
+        marks = tuple((self.program.stage_name(stage), cycle) for stage, cycle in log.tolist())
+        return Result(
+            int(self._x[decode.A0]), cycles, int(words[state.INSTRUCTIONS]), stages, marks
+        )
 
     def _fault(self, stop: Stop, max_cycles: int) -> Fault:
         return faults.explain(

@@ -15,6 +15,11 @@ PRINT_I32 = 0xFFFF_F90C
 PRINT_U32 = 0xFFFF_F910
 PRINT_F32 = 0xFFFF_F914
 
+# A parallel loop runs one core's share after another, and is then timed as the slowest.
+FORK = 0xFFFF_F920
+NEXT_CORE = 0xFFFF_F924
+JOIN = 0xFFFF_F928
+
 VECTOR = 0xFFFF_FA00  # + 16 × operation + 4 × (0, 1, 2 for lanes of 8, 16, 32 bits)
 
 RETURN = 0xFFFF_F000  # the return address of the function that the host calls

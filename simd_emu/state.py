@@ -16,7 +16,8 @@ COUNT_BITS = 24
 LONGEST_RUN = 1 << (COUNT_BITS - 1)  # cycles
 
 MAX_CODE_RANGES = 16
-CALLS_KEPT = 256  # the innermost calls, for a backtrace
+MARKS_KEPT = 64  # the first of a call, for a trace
+CALLS_KEPT = 1024  # the innermost calls, for a backtrace
 
 (
     PC,  # as a row of the decoded code
@@ -30,13 +31,26 @@ CALLS_KEPT = 256  # the innermost calls, for a backtrace
     STAGE,  # −1 before the first mark
     STAGE_SINCE,
     DEPTH,
+    FORKS,  # how many parallel loops are open
+    CORE_SINCE,
+    CORES_SUM,  # of the cores that have finished the outermost one
+    CORES_LONGEST,
+    MARK_COUNT,
     SCALAR,
+    # What the latest vector operation did, for the profiler.
+    VECTOR_WAITED,
+    LANES_ON,
+    LANES_MASKED,
+    VECTOR_HIGHEST,
     # Host addresses.
     CODE,
     MEMORY,
     VECTORS,
     VECTOR_UNIT,
     TRANSLATED,
+    CACHE_TAGS,
+    CACHE_UNIT,
+    PROFILE,
     # From the chip.
     SDRAM_WAIT,
     TAKEN_EXTRA,
@@ -44,12 +58,18 @@ CALLS_KEPT = 256  # the innermost calls, for a backtrace
     VECTOR_OP,
     VECTOR_BYTES,
     VECTOR_REGISTERS,
+    CACHE_SETS,  # 0 without a cache
+    CACHE_WAYS,
+    CACHE_LINE_SHIFT,
+    CACHE_MISS,
+    FORK_JOIN,
     CODE_RANGE_COUNT,
     CODE_RANGES,  # start, end and first row of each
-) = range(25)
+) = range(42)
 REGISTERS = CODE_RANGES + 3 * MAX_CODE_RANGES  # x0 to x31 and one more, as int32
 CALLS = REGISTERS + 17
-STAGE_CYCLES = CALLS + CALLS_KEPT
+MARKS = CALLS + CALLS_KEPT  # stage and cycle of each
+STAGE_CYCLES = MARKS + 2 * MARKS_KEPT
 WORDS = STAGE_CYCLES + ports.STAGES
 
 # The tables lie just below the chip's memory in the host's, so that one pointer reaches them all.
@@ -72,3 +92,4 @@ class Stop(IntEnum):
     BAD_LOAD = 10
     BAD_STORE = 11
     BAD_VECTOR_REGISTER = 12
+    PROFILE_FULL = 13

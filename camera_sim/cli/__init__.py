@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from camera_sim.cli import footage, scenarios
+from camera_sim.cli import firmware, footage, scenarios
 from camera_sim.errors import FirmwareFault, InputError
 
 app = typer.Typer(
@@ -19,7 +19,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("list")(scenarios.list_all)
-for command in (scenarios.run, footage.track, footage.focus, scenarios.sweep, scenarios.calibrate):
+for command in (
+    scenarios.run,
+    footage.track,
+    footage.focus,
+    scenarios.sweep,
+    firmware.new,
+    firmware.check,
+    firmware.profile,
+    scenarios.calibrate,
+):
     app.command()(command)
 
 

@@ -25,6 +25,7 @@ Firmware = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write the results here.")]
+Trace = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a trace for Perfetto.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 BoxText = Annotated[
     str | None,
@@ -64,9 +65,11 @@ def deliver(report: "Report", as_json: bool, out: "OutFolder | None") -> None:
     else:
         from camera_sim.report.terminal import show
 
-        show(report)
-        if out:
-            out.save(report)
+        try:
+            show(report)
+        finally:  # also when the reader of a pipe has had enough
+            if out:
+                out.save(report)
     if out:
         print(f"Wrote {', '.join(out.written)} in {out.path}", file=sys.stderr)
     if report.status:

@@ -1,6 +1,5 @@
 """The commands that work on real footage."""
 
-import contextlib
 import re
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +12,7 @@ from camera_sim.cli.common import (
     Json,
     Out,
     Settings,
+    Trace,
     deliver,
     out_folder,
     scenario_from,
@@ -34,13 +34,14 @@ def track(
     size: Annotated[str | None, typer.Option(metavar="WxH", help="Of raw YUV.")] = None,
     pixel_format: Annotated[str | None, typer.Option(help="Of raw YUV, such as i420.")] = None,
     fps: Annotated[float | None, typer.Option(help="Of footage that does not say.")] = None,
+    trace: Trace = None,
     settings: Settings = None,
     firmware: Firmware = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Run the tracker on real footage, and score it if there is truth."""
-    from camera_sim.report import video
+    from camera_sim.cli.running import run_once
     from camera_sim.report.run import run_report
     from camera_sim.studies.tracking import track_footage
     from camera_sim.world.footage import open_footage
@@ -52,8 +53,14 @@ def track(
     truth = truth or find_truth(path)
     boxes = read_truth(truth, footage.width, footage.height, truth_format) if truth else []
     folder = out_folder(out, "boxes.csv")
-    with video.recording(folder, footage.fps) if folder else contextlib.nullcontext() as watcher:
-        result = track_footage(scenario, footage, first, boxes, realtime=realtime, watcher=watcher)
+    result = run_once(
+        lambda watcher, profile: track_footage(
+            scenario, footage, first, boxes, realtime=realtime, watcher=watcher, profile=profile
+        ),
+        trace,
+        folder,
+        footage.fps,
+    )
 
     notes = [f"Truth: {truth}, {len(boxes)} boxes for {result.captured} frames."] if truth else []
     report = run_report(result, f"{path} ({footage.width} × {footage.height})", notes)

@@ -1,6 +1,5 @@
 """The commands that work on scenarios."""
 
-import contextlib
 import functools
 import math
 from typing import Annotated
@@ -14,6 +13,7 @@ from camera_sim.cli.common import (
     Out,
     ScenarioName,
     Settings,
+    Trace,
     deliver,
     out_folder,
     scenario_from,
@@ -37,11 +37,12 @@ def run(
     ] = None,
     box: BoxText = None,
     distance_m: Annotated[float | None, typer.Option(help="The subject's, at the start.")] = None,
+    trace: Trace = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Run a scenario, or a study such as table1."""
-    from camera_sim.report import video
+    from camera_sim.cli.running import run_once
     from camera_sim.report.run import run_report
     from camera_sim.report.studies import study_report
     from camera_sim.studies.sources import run_source
@@ -49,11 +50,16 @@ def run(
     scene = {"scene.footage": footage, "scene.box": box, "scene.distance_m": distance_m}
     scenario, folder = scenario_from(name, settings, firmware, **scene), out_folder(out)
     if scenario.study != "run":
+        if trace:
+            raise InputError(f"{name} is many runs, and a trace is of one. Add --set study=run.")
         deliver(study_report(scenario), as_json, folder)
         return
-    fps = scenario.hardware.sensor.fps
-    with video.recording(folder, fps) if folder else contextlib.nullcontext() as watcher:
-        result = run_source(scenario, watcher=watcher)
+    result = run_once(
+        lambda watcher, profile: run_source(scenario, watcher=watcher, profile=profile),
+        trace,
+        folder,
+        scenario.hardware.sensor.fps,
+    )
     deliver(run_report(result, scenario.name), as_json, folder)
 
 
@@ -65,6 +71,9 @@ def sweep(
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, help="Runs for each combination.")] = 1,
     jobs: Annotated[int, typer.Option(min=0, max=1024, help="Processes; 0 is all cores.")] = 0,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     settings: Settings = None,
     firmware: Firmware = None,
     out: Out = None,
@@ -77,13 +86,16 @@ def sweep(
     from camera_sim.config.layers import parse_varied
     from camera_sim.report.sweep import sweep_report
     from camera_sim.studies import sweep as study
+    from camera_sim.studies.cluster import on_cluster
     from camera_sim.studies.workers import in_parallel
 
     scenario, varied = scenario_from(name, settings, firmware), parse_varied(vary or [])
     if not varied and seeds == 1:
         raise InputError("There is nothing to sweep. Give --vary KEY=A,B,C, or --seeds N.")
     folder = out_folder(out, "sweep.csv")
-    runner = functools.partial(in_parallel, jobs=jobs)
+    runner: study.Runner = functools.partial(in_parallel, jobs=jobs)
+    if scheduler:
+        runner = functools.partial(on_cluster, address=scheduler)
     deliver(sweep_report(study.sweep(scenario, varied, seeds, runner, out)), as_json, folder)
 
 

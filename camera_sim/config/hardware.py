@@ -1,6 +1,7 @@
 """The keys of a hardware profile. Their values are in scenarios/hardware, never here."""
 
-from typing import Literal, Self
+import functools
+from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -30,6 +31,9 @@ class Cpu(Section):
     divide_min: int = key("Cycles to divide by a number with no leading zeros.", 1, 200)
     divide_max: int = key("Cycles to divide by zero; other divisors lie between.", 1, 200)
 
+    cores: int = key("How many cores share a `parallel` loop.", 1, 64)
+    fork_join: int = key("Cycles to start and end one parallel loop on several cores.", 0, 10**7)
+
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.divide_min > self.divide_max:
@@ -49,6 +53,21 @@ class Memory(Section):
         if value % 4:
             raise ValueError("it must be a multiple of 4")
         return value
+
+
+class Cache(Section):
+    size_kb: int = key("The CPU's data cache. 0 for none.", 0, 16384)
+    line_bytes: Literal[4, 8, 16, 32, 64, 128, 256] = key("Its line.")
+    ways: int = key("Lines in a set.", 1, 64)
+    miss: int = key(
+        "Cycles that a miss waits, in place of `sdram_wait`. A hit waits none.", 0, 10**4
+    )
+
+    @model_validator(mode="after")
+    def _whole_sets(self) -> Self:
+        if self.size_kb * 1024 % (self.line_bytes * self.ways):
+            raise ValueError("size_kb must be a whole number of sets of ways × line_bytes")
+        return self
 
 
 class Vector(Section):
@@ -106,6 +125,7 @@ class Hardware(Section):
     shutter_lag_ms: float = key("From the release to the start of the exposure.", 0, 5000)
     cpu: Cpu
     memory: Memory
+    cache: Cache
     vector: Vector
     sensor: Sensor
     transfer: Transfer
@@ -118,6 +138,10 @@ class Hardware(Section):
             **self.cpu.model_dump(),
             sdram_wait=self.memory.sdram_wait,
             stack_bytes=self.memory.stack_kb * 1024,
+            cache_bytes=self.cache.size_kb * 1024,
+            cache_line_bytes=self.cache.line_bytes,
+            cache_ways=self.cache.ways,
+            cache_miss=self.cache.miss,
             vector_op=self.vector.op_cycles,
             vector_bits=self.vector.bits,
             vector_registers=self.vector.registers,
@@ -126,6 +150,11 @@ class Hardware(Section):
     @property
     def transfer_ms(self) -> float:
         return 2 * self.sensor.width * self.sensor.height / self.transfer.mb_s / 1e3
+
+    def number(self, key: str) -> float:
+        """By its dotted name."""
+        value: Any = functools.reduce(getattr, key.split("."), self)
+        return value if isinstance(value, int) else float(value)
 
     def ms(self, cycles: float) -> float:
         return cycles / self.clock_mhz / 1e3

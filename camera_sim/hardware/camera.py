@@ -21,7 +21,7 @@ from camera_sim.world.scene import World
 class Camera:
     """With autofocus the lens starts on the background. Without, it stays on the subject."""
 
-    def __init__(self, scenario: Scenario, images: dict[str, Image]) -> None:
+    def __init__(self, scenario: Scenario, images: dict[str, Image], profile: bool) -> None:
         self.env = env = simpy.Environment()
         self.world = world = World(scenario)
         imager, has_autofocus = Imager(scenario, world), "autofocus" in images
@@ -38,7 +38,9 @@ class Camera:
                 "The subject starts out of view, or under a pixel in size. "
                 "Check scene.x_mm, scene.distance_m and scene.focal_mm."
             )
-        tasks = {role: Task(role, image, scenario) for role, image in images.items()}
+        self.tasks = tasks = {
+            role: Task(role, image, scenario, profile) for role, image in images.items()
+        }
         size = world.stream.width, world.stream.height
         self.pipeline = Pipeline(
             self.processor, self.link, tasks["tracker"], size, first, scenario.seed

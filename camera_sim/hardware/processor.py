@@ -1,5 +1,6 @@
 """The CPU that firmware tasks share. A task runs on the engine, and then its cycles are spent."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from camera_sim.errors import FirmwareFault
 from camera_sim.hardware.clock import Steps, now, ns
 from simd_emu import Fault, Machine, Result
 from simd_emu.datatypes import Array, Record, dtype_of
+from simd_emu.profiler.profiler import CallCosts, Profiler
 
 PRIORITIES = {"autofocus": 0, "predictor": 0, "tracker": 1}  # the lower takes the CPU
 R = TypeVar("R", bound=Record)
@@ -29,6 +31,8 @@ class Activation:
     instructions: int
     stages: dict[str, int]
     slices: tuple[tuple[int, int], ...]  # when it held the CPU
+    marks: tuple[tuple[str, int], ...]  # each stage that it entered, and at which cycle
+    costs: CallCosts | None  # if it was profiled
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,10 @@ class Buffer:
 class Task:
     """One role's firmware, in memory of its own."""
 
-    def __init__(self, role: str, image: Image, scenario: Scenario) -> None:
+    def __init__(self, role: str, image: Image, scenario: Scenario, profile: bool = False) -> None:
         self.role = role
         self.priority = PRIORITIES[role]
-        self.machine = Machine(image.program, scenario.hardware.chip)
+        self.machine = Machine(image.program, scenario.hardware.chip, profile=profile)
 
     def mailbox(self, kind: type[R]) -> tuple[int, R]:
         """A record in SDRAM that the camera and the task both see, and its address."""
@@ -60,6 +64,10 @@ class Task:
     def buffer(self, size: int) -> Buffer:
         address = self.machine.allocate(size)
         return Buffer(address, self.machine.memory(address, size))
+
+
+def profilers_of(tasks: Iterable[Task]) -> dict[str, Profiler]:
+    return {task.role: task.machine.profiler for task in tasks if task.machine.profiler}
 
 
 class Processor:
@@ -89,11 +97,14 @@ class Processor:
                 if began is not None:
                     slices.append((began, now(self.env)))
                     left -= now(self.env) - began
-        stages = {entry: result.cycles} if entry == "start" or not result.stages else result.stages
+        whole = entry == "start" or not result.marks  # then the call is its own stage
+        stages = {entry: result.cycles} if whole else result.stages
+        marks = ((entry, 0),) if whole else result.marks
+        profiler = task.machine.profiler
+        costs = profiler.collect(marks[0][0], whole) if profiler else None
+        counts = result.cycles, result.instructions, stages
         self.activations.append(
-            Activation(
-                task.role, entry, frame, result.cycles, result.instructions, stages, tuple(slices)
-            )
+            Activation(task.role, entry, frame, *counts, tuple(slices), marks, costs)
         )
         return result
 

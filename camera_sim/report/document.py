@@ -95,7 +95,20 @@ class Gallery:
     slider: str = ""
 
 
-Block = Table | Plot | Gallery | str  # a string is a paragraph
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    lines: Sequence[tuple[str, bool]]  # the text, and whether it stands out
+    in_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Flames:
+    title: str
+    boxes: Sequence[tuple[int, float, float, str, int]]  # depth, left, width, name, cycles
+
+
+Block = Table | Plot | Gallery | Listing | Flames | str  # a string is a paragraph
 
 
 @dataclass(frozen=True)

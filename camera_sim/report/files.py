@@ -31,6 +31,34 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+class OwnFile:
+    """A file that the user names. One that is there already must be empty, or bear our `mark`."""
+
+    def __init__(self, path: Path, mark: str) -> None:
+        self.path = path.resolve() if path.is_symlink() else path
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            if self.path.exists():
+                head = _head(self.path) if self.path.is_file() else b"?"
+                if head and mark.encode() not in head:
+                    raise InputError(
+                        f"{path} is not a file that camera-sim wrote. Choose another name."
+                    )
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {path}: {error.strerror}. Choose another place."
+            ) from None
+
+    def write(self, data: bytes) -> None:
+        with replacing(self.path) as temporary:
+            temporary.write_bytes(data)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(200)
+
+
 class OutFolder:
     """A file is replaced only if it is one that we wrote, unchanged since."""
 

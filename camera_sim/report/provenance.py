@@ -1,29 +1,23 @@
 """What every result says about how it was made."""
 
-from functools import reduce
-from importlib.metadata import version
 from typing import Any
 
+from camera_sim.building import toolchain
 from camera_sim.config.scenario import Scenario
 from camera_sim.report.document import Column, Table
-from simd_emu.compiler.driver import LLVM_VERSION
 
 RESULT_FORMAT = 1
 
 
-def toolchain() -> dict[str, str]:
-    return {"camera_sim": version("camera-sim"), "llvm": LLVM_VERSION}
-
-
 def hardware_numbers(scenario: Scenario) -> Table:
     rows = [
-        (key, reduce(getattr, key.split("."), scenario.hardware), origin.basis, origin.source)
+        (key, scenario.hardware.number(key), origin.basis, origin.source)
         for key, origin in scenario.origins.items()
     ]
     columns = [Column("key", "Key"), Column("value", "Value", "g")]
     columns += [Column("basis", "Basis"), Column("source", "Source")]
     title = f"Hardware: {scenario.hardware.profile}"
-    return Table("hardware", title, columns, rows, in_terminal=False)  # type: ignore[arg-type]
+    return Table("hardware", title, columns, rows, in_terminal=False)
 
 
 def header(scenario: Scenario) -> dict[str, Any]:
@@ -42,7 +36,4 @@ def footnote(scenario: Scenario) -> str:
     counts = ", ".join(
         f"{bases.count(b)} {b}" for b in ("published", "assumed", "fitted") if b in bases
     )
-    return (
-        f"Cycles are counted on the profile {scenario.hardware.profile} "
-        f"(its numbers: {counts}), with LLVM {LLVM_VERSION}."
-    )
+    return f"Cycles are counted on the profile {scenario.hardware.profile} (its numbers: {counts})."

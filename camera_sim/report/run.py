@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from camera_sim.building import toolchain
 from camera_sim.hardware.clock import SECOND
 from camera_sim.report import focus, provenance
 from camera_sim.report.document import Block, Column, Panel, Plot, Report, Series, Table
@@ -17,6 +18,7 @@ def run_report(run: Run, title: str, notes: list[str] | None = None) -> Report:
     data["settings"] = {
         n: s.value for image in run.images.values() for n, s in image.settings.items()
     }
+    data["toolchain"] = toolchain(run.images.values())
     data["boxes"] = [box and list(box) for box in run.boxes]
     data["frame_indices"] = [frame.index for frame in run.tracked]
 

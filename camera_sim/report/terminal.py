@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from camera_sim.report.document import Report, Table
+from camera_sim.report.document import Listing, Report, Table
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -18,15 +18,19 @@ def plain(text: str) -> str:
 
 
 def show(report: Report) -> None:
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 132)
     console.print(Text(plain(report.title), style="bold"))
     for block in report.blocks:
         if isinstance(block, str):
-            console.print(Text(plain(block)), width=min(console.width, 100))
+            console.print(Text(plain(block)), soft_wrap=not console.is_terminal)
         elif isinstance(block, Table) and block.in_terminal:
             if block.title:
                 console.print(Text("\n" + plain(block.title), style="bold"))
             console.print(_table(block))
+        elif isinstance(block, Listing) and block.in_terminal:
+            console.print(Text("\n" + plain(block.title), style="bold"))
+            for text, stands_out in block.lines:
+                console.print(Text(plain(text), style="" if stands_out else "dim"), soft_wrap=True)
 
 
 def _table(table: Table) -> RichTable:

@@ -1,24 +1,31 @@
-"""The user's files that a scenario depends on."""
+"""What a result depends on, beyond its scenario's keys: the user's files, and our own source."""
 
+import functools
 import hashlib
 from pathlib import Path
 
+import camera_sim
+import firmware
 from camera_sim.config.layers import PATH_KEYS
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
+from simd_emu import diskcache
 
 SOURCES = (".py", ".c", ".h", ".ld")  # what firmware may import or include from its folder
 DATA = (".csv", ".txt", ".json", ".npy", ".bin", ".toml")  # and what a package may make tables from
 MOST_FILES = 100_000
 
 
-def files_of(scenario: Scenario) -> dict[str, list[Path]]:
-    """For each key that names a path: that path first, and then the files that go with it."""
+def files_of(scenario: Scenario, alone: bool = False) -> dict[str, list[Path]]:
+    """For each key that names a path: that path, and unless `alone` the files that go with it."""
     found = {}
     for key in PATH_KEYS:
         if key == "hardware.profile" or not scenario.given.get(key):
             continue  # a profile's numbers are in the scenario already
         path = Path(scenario.given[key])
+        if alone:
+            found[key] = [path]
+            continue
         files = list(path.rglob("*")) if path.is_dir() else []
         if key == "firmware.path":
             files = [file for file in files if file.suffix in SOURCES + DATA]
@@ -37,8 +44,7 @@ def files_of(scenario: Scenario) -> dict[str, list[Path]]:
 class Fingerprints:
     """Two scenarios with the same fingerprint give the same result."""
 
-    def __init__(self, product: str) -> None:
-        self._product = product
+    def __init__(self) -> None:
         self._contents: dict[tuple[object, ...], bytes] = {}
 
     def of(self, scenario: Scenario) -> str:
@@ -52,5 +58,15 @@ class Fingerprints:
                 except OSError:
                     continue  # a folder, or a missing file that the run will report
             self._contents[paths] = digest.digest()
-        text = self._product + scenario.model_dump_json(exclude={"given", "origins", "grid"})
+        text = product() + scenario.model_dump_json(exclude={"given", "origins", "grid"})
         return hashlib.sha256(text.encode() + self._contents[paths]).hexdigest()[:32]
+
+
+@functools.cache
+def product() -> str:
+    """Changes with any of our source, so that a stale row is never reused."""
+    digest = hashlib.sha256(diskcache.key().encode())
+    for package in (camera_sim, firmware):
+        for source in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()

@@ -14,7 +14,7 @@ def measures(run: Run) -> dict[str, Any]:
         "stages": {name: asdict(timing) for name, timing in run.stages.items()},
         "start": {"ms": run.start.max_ms, "cycles": run.start.max_cycles},
         "transfer_ms": run.scenario.hardware.transfer_ms,
-        "frame": {"mean_ms": fmean(run.frame_ms), "max_ms": max(run.frame_ms)},
+        "frame": {"mean_ms": fmean(run.frame_ms), "max_ms": run.worst_frame_ms},
         "latency": {"mean_ms": fmean(run.latency_ms), "max_ms": max(run.latency_ms)},
         "frames": {
             "captured": run.captured,

@@ -3,7 +3,7 @@
 import statistics
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from camera_sim.building import Image
@@ -14,6 +14,7 @@ from camera_sim.hardware.processor import Activation
 from camera_sim.studies.photos import Focusing, Photo
 from camera_sim.world.box import Box
 from camera_sim.world.scoring import Score, score
+from simd_emu.profiler.profiler import Profiler
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Run:
     latency_known: bool = True  # not when footage waits for the pipeline
     focusing: Focusing | None = None
     photos: Sequence[Photo] = ()
+    profilers: dict[str, Profiler] = field(default_factory=dict)  # by role, if it was profiled
 
     @property
     def captured(self) -> int:
@@ -80,6 +82,11 @@ class Run:
     def frame_ms(self) -> list[float]:
         """From the start of the transfer to the tracker's result."""
         return [(frame.done_ns - frame.offered_ns) / MILLISECOND for frame in self.steady]
+
+    @property
+    def worst_frame_ms(self) -> float:
+        """The first frame counts here too."""
+        return max(frame.done_ns - frame.offered_ns for frame in self.tracked) / MILLISECOND
 
     @property
     def latency_ms(self) -> list[float]:

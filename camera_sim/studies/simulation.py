@@ -5,16 +5,21 @@ from camera_sim.config.scenario import Scenario
 from camera_sim.hardware.camera import Camera
 from camera_sim.hardware.focusing import STATES, Decision
 from camera_sim.hardware.pipeline import Watcher
+from camera_sim.hardware.processor import profilers_of
 from camera_sim.studies.photos import Focusing, score_photo
 from camera_sim.studies.results import Run
 
 
 def simulate(
-    scenario: Scenario, *, every_frame: bool = False, watcher: Watcher | None = None
+    scenario: Scenario,
+    *,
+    every_frame: bool = False,
+    watcher: Watcher | None = None,
+    profile: bool = False,
 ) -> Run:
     """With `every_frame` the scene waits for the pipeline, so that no frame is dropped."""
     images = build_firmware(scenario)
-    camera = Camera(scenario, images)
+    camera = Camera(scenario, images, profile)
     camera.pipeline.watcher = watcher
     camera.run(realtime=not every_frame)
 
@@ -31,6 +36,7 @@ def simulate(
         camera.pipeline.tracked,
         camera.processor.activations,
         camera.link.transfers,
+        profilers=profilers_of(camera.tasks.values()),
         latency_known=not every_frame,
         focusing=focusing if loop else None,
         photos=[score_photo(shot, camera.world, motor, focusing) for shot in camera.shutter.shots],

@@ -19,11 +19,17 @@ def open_sequence(path: Path) -> tuple[Footage, Truth]:
 
 
 def run_source(
-    scenario: Scenario, *, every_frame: bool = False, watcher: Watcher | None = None
+    scenario: Scenario,
+    *,
+    every_frame: bool = False,
+    watcher: Watcher | None = None,
+    profile: bool = False,
 ) -> Run:
     scene = scenario.scene
     if not scene.footage:
-        return simulate(scenario, every_frame=every_frame, watcher=watcher)
+        return simulate(scenario, every_frame=every_frame, watcher=watcher, profile=profile)
     footage, truth = open_sequence(Path(scene.footage))
     box = parse_box(scene.box) if scene.box else None
-    return track_footage(scenario, footage, box, truth, realtime=not every_frame, watcher=watcher)
+    return track_footage(
+        scenario, footage, box, truth, realtime=not every_frame, watcher=watcher, profile=profile
+    )

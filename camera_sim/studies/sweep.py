@@ -1,6 +1,5 @@
 """Any keys against any: one run for each combination and seed."""
 
-import hashlib
 import itertools
 import json
 import math
@@ -9,8 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import camera_sim
-import firmware
 from camera_sim.building import build_firmware
 from camera_sim.config.loading import changed
 from camera_sim.config.scenario import Scenario
@@ -19,7 +16,7 @@ from camera_sim.studies.inputs import Fingerprints
 from camera_sim.studies.measures import flat_measures
 from camera_sim.studies.sources import run_source
 from camera_sim.studies.workers import with_progress
-from simd_emu import BuildError, ElfError, diskcache
+from simd_emu import BuildError, ElfError
 
 MOST_POINTS = 100_000
 JOURNAL, JOURNAL_FORMAT = ".camera-sim-sweep.jsonl", 1
@@ -83,7 +80,7 @@ def sweep(
     rows = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     _check_one_builds(scenario, rows)
 
-    journal, fingerprints = Journal(folder), Fingerprints(_product() if folder else "")
+    journal, fingerprints = Journal(folder), Fingerprints()
     pending: dict[int, str] = {}
     reused = 0
     for number, row in enumerate(rows):
@@ -131,12 +128,3 @@ def _check_one_builds(scenario: Scenario, rows: list[Row]) -> None:
         except BAD_INPUT as error:
             errors.append(error)
     raise errors[0]
-
-
-def _product() -> str:
-    """Changes with any of our source, so that a stale row is never reused."""
-    digest = hashlib.sha256(diskcache.key().encode())
-    for package in (camera_sim, firmware):
-        for source in sorted(Path(package.__path__[0]).rglob("*.py")):
-            digest.update(source.read_bytes())
-    return digest.hexdigest()

@@ -10,7 +10,7 @@ from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
 from camera_sim.hardware.clock import SECOND
 from camera_sim.hardware.pipeline import Pipeline, Watcher
-from camera_sim.hardware.processor import Processor, Task
+from camera_sim.hardware.processor import Processor, Task, profilers_of
 from camera_sim.hardware.sensor import FootageSensor
 from camera_sim.hardware.transfer import Link
 from camera_sim.studies.results import Run
@@ -28,6 +28,7 @@ def track_footage(
     *,
     realtime: bool = False,
     watcher: Watcher | None = None,
+    profile: bool = False,
 ) -> Run:
     """Boxes, given and returned, are in the footage's pixels. The watcher's are in the sensor's."""
     if footage.count is not None:
@@ -44,7 +45,7 @@ def track_footage(
     images = build_firmware(scenario, ["tracker"])
     env = simpy.Environment()
     processor = Processor(env, scenario)
-    tracker = Task("tracker", images["tracker"], scenario)
+    tracker = Task("tracker", images["tracker"], scenario, profile)
     size = sensor.width, sensor.height
     link = Link(env, scenario.hardware)
     pipeline = Pipeline(processor, link, tracker, size, first.scaled(sx, sy), scenario.seed)
@@ -71,6 +72,7 @@ def track_footage(
         processor.activations,
         link.transfers,
         realtime,
+        profilers=profilers_of([tracker]),
     )
 
 

@@ -24,7 +24,7 @@ from simd_emu.compiler.values import (
 from simd_emu.datatypes import ArrayOf, Record, Scalar
 from simd_emu.vector.operations import Bound
 
-_PURE = (min, max, abs, int, float, bool, len, round, pow, divmod, sum, lang.lanes)
+_PURE = (min, max, abs, int, float, bool, len, round, pow, divmod, sum, lang.lanes, lang.cores)
 
 
 def call(f: Function, callee: Value, given: list[Value], named: dict[str, Value]) -> Value:

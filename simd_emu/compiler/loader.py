@@ -21,10 +21,11 @@ _USERS = "_firmware_from_a_path"  # a name that no installed package has
 def load(source: str | Path, environment: Environment, packages: Sequence[str] = ()) -> ModuleType:
     """Run a module, given by dotted name or by path, on the host.
 
-    It and the `packages` that it draws on are imported anew, and forgotten afterwards.
+    It and the `packages` that it draws on are imported anew, and forgotten afterwards. What it
+    prints goes to standard error.
     """
     folder = source.resolve().parent if isinstance(source, Path) else None
-    with using(environment), _isolated(packages, folder):
+    with using(environment), _isolated(packages, folder), contextlib.redirect_stdout(sys.stderr):
         try:
             if isinstance(source, str):
                 return importlib.import_module(source)

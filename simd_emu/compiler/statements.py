@@ -6,7 +6,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
-from simd_emu.compiler import numbers, storage
+from simd_emu.compiler import loops, numbers, storage
 from simd_emu.compiler.expressions import condition, declared, evaluate, locate
 from simd_emu.compiler.function import Function
 from simd_emu.compiler.source import Rejected
@@ -22,7 +22,7 @@ from simd_emu.compiler.values import (
     describe,
     llvm_type,
 )
-from simd_emu.datatypes import BOOL, I32, Array, ArrayOf, Scalar
+from simd_emu.datatypes import BOOL, Array, ArrayOf, Scalar
 
 _AT_THE_TOP = "Move it to the top of the module."
 _NO_EXCEPTIONS = "firmware has no exceptions", "Return a status, or use assert."
@@ -163,92 +163,12 @@ def _if(f: Function, node: ast.If) -> None:
     f.start(done)
 
 
-def _loop(
-    f: Function,
-    node: ast.While | ast.For,
-    test: Callable[[], Constant | Number],
-    enter: Callable[[], None] = lambda: None,
-    advance: Callable[[], None] = lambda: None,
-) -> None:
-    if node.orelse:
-        raise Rejected("a loop cannot have an `else`", "Set a flag before `break`.")
-    head, body, step, done = map(f.name, ("loop", "body", "step", "done"))
-    f.jump(head)
-    f.start(head)
-    if isinstance(going := test(), Constant):
-        f.jump(body if going.value else done)
-    else:
-        f.branch(going, body, done)
-    f.start(body)
-    enter()
-    f.loops.append((step, done))
-    _block(f, node.body)
-    f.loops.pop()
-    f.jump(step)
-    f.start(step)
-    advance()
-    f.jump(head)
-    f.start(done)
-
-
 def _for(f: Function, node: ast.For) -> None:
-    called, arguments = None, [node.iter]
-    if isinstance(node.iter, ast.Call) and not node.iter.keywords:
-        callee = evaluate(f, node.iter.func)
-        if isinstance(callee, Constant) and callee.value in (range, enumerate, zip, reversed):
-            called, arguments = callee.value, node.iter.args
-    given = [evaluate(f, argument) for argument in arguments]
-    if (
-        called is None
-        and isinstance(given[0], Constant)
-        and isinstance(span := given[0].value, range)
-    ):
-        called, given = range, [Constant(n) for n in (span.start, span.stop, span.step)]
+    def body(item: Value) -> None:
+        _bind(f, node.target, item)
+        _block(f, node.body)
 
-    if called is range and 1 <= len(given) <= 3:
-        start, stop, step = [*([Constant(0)] if len(given) == 1 else []), *given, Constant(1)][:3]
-        _count(f, node, start, stop, step, lambda index: index)
-    elif called in (None, enumerate) and len(given) == 1:
-        array = storage.array_of(f, given[0])[0]
-
-        def item(index: Value) -> Value:
-            element = storage.load(f, storage.element(f, array, index))
-            return Several((index, element)) if called else element
-
-        _count(f, node, Constant(0), Number(I32, array.length), Constant(1), item)
-    else:
-        raise Rejected(
-            "firmware cannot loop over this", "Use range(...), an array or enumerate(array)."
-        )
-
-
-def _count(
-    f: Function,
-    node: ast.For,
-    start: Value,
-    stop: Value,
-    step: Value,
-    item: Callable[[Value], Value],
-) -> None:
-    if isinstance(step, Constant) and step.value == 0:
-        raise Rejected("a range cannot have a step of 0", "Use a while loop.")
-    counter = f.declare(f.name("counter"), I32)
-    storage.store(f, counter, start)
-    end, by = numbers.assignable(f, stop, I32), numbers.assignable(f, step, I32)
-
-    def test() -> Number:
-        index = storage.load(f, counter).ir
-        below, above = (
-            Number(BOOL, f.value(f"icmp {c} i32 {index}, {end.ir}")) for c in ("slt", "sgt")
-        )
-        return numbers.choose(f, numbers.compare(f, ast.Gt, step, Constant(0)), below, above)
-
-    def advance() -> None:
-        storage.store(
-            f, counter, Number(I32, f.value(f"add nsw {storage.load(f, counter)}, {by.ir}"))
-        )
-
-    _loop(f, node, test, lambda: _bind(f, node.target, item(storage.load(f, counter))), advance)
+    loops.for_loop(f, node, body)
 
 
 def _leave(f: Function, instruction: str, *targets: str) -> None:
@@ -290,7 +210,7 @@ _KINDS: dict[type, Callable[[Function, Any], object]] = {
     ast.AnnAssign: _declare,
     ast.AugAssign: _update,
     ast.If: _if,
-    ast.While: lambda f, node: _loop(f, node, lambda: condition(f, node.test)),
+    ast.While: lambda f, node: loops.while_loop(f, node, lambda: _block(f, node.body)),
     ast.For: _for,
     ast.Return: _return,
     ast.Assert: _assert,

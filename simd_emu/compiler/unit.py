@@ -91,7 +91,7 @@ class Unit:
             source = self.source(function.__code__.co_filename)
             node = source.definition(function)
             try:
-                parameters, result = _types(function)
+                parameters, result = types_of(function)
             except Rejected as rejected:
                 raise source.error(node, rejected) from None
             symbol = self._symbol(export_as or function.__name__)
@@ -170,7 +170,7 @@ def _quoted(data: bytes, prefix: str = "") -> str:
     return prefix + '"\\' + data.hex("\\") + '"'
 
 
-def _types(function: FunctionType) -> tuple[dict[str, Type], Scalar | tuple[Scalar, ...] | None]:
+def types_of(function: FunctionType) -> tuple[dict[str, Type], Scalar | tuple[Scalar, ...] | None]:
     parameters = inspect.signature(function).parameters
     if any(p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in parameters.values()):
         raise Rejected("a kernel cannot take *args or **kwargs", "Name each parameter.")

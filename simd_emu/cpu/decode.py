@@ -25,10 +25,11 @@ Words = NDArray[np.int64]
     SIZE,  # bytes of memory
     DEPTH,  # +1 for a call, −1 for a return
     ADDRESS,
-    HEAT,  # how often the interpreter ran it
+    HEAT,  # how often the interpreter ran it; while profiling, its latest tally
     LANDED,  # whether a jump through a register came here
     ENTRY,  # whether translated code can start here
-) = range(15)
+    STALL,  # the part of COST in which the pipeline stands still
+) = range(16)
 COLUMNS = 16
 DISCARD = 32  # the register that takes writes to x0
 RA, SP, GP, A0, A7 = 1, 2, 3, 10, 17
@@ -99,6 +100,7 @@ def _fill(
     rows[:, IMMEDIATE if kind == isa.COMPUTE else OFFSET] = value
     if kind in (isa.JUMP, isa.JUMP_REGISTER):
         rows[:, IMMEDIATE] = rows[:, ADDRESS] + 4
+        rows[:, STALL] = chip.jump - 1
         rows[rows[:, RD] == RA, DEPTH] = 1
         rows[(rows[:, RD] == 0) & (rows[:, RS1] == RA), DEPTH] = -1
     return rows
@@ -138,3 +140,4 @@ def _add_load_use_stalls(rows: Words, chip: Chip) -> None:
     used = (following[:, RS1] == this[:, RD]) | (following[:, RS2] == this[:, RD])
     stalls = (this[:, KIND] == isa.LOAD) & (this[:, RD] != 0) & used
     rows[real[:-1][stalls], COST] += chip.load_use
+    rows[real[:-1][stalls], STALL] = chip.load_use

@@ -4,6 +4,7 @@ from simd_emu import bus, ports, state
 from simd_emu.cpu import decode as row
 from simd_emu.cpu import isa
 from simd_emu.numba_support import Pointer, call_address, generated, inlined, int32s, int64s
+from simd_emu.profiler import tallies
 from simd_emu.state import COUNT_BITS, LONGEST_RUN, Stop
 
 WORD = 0xFFFF_FFFF
@@ -50,6 +51,40 @@ def start_stage(s: Pointer, stage: int, cycles: int) -> None:
         s[state.STAGE_CYCLES + s[state.STAGE]] += cycles - s[state.STAGE_SINCE]
         s[state.STAGE_SINCE] = cycles
     s[state.STAGE] = stage
+    count = s[state.MARK_COUNT]
+    if count < state.MARKS_KEPT:
+        s[state.MARKS + 2 * count], s[state.MARKS + 2 * count + 1] = stage, cycles
+    s[state.MARK_COUNT] = count + 1
+
+
+@inlined
+def overlap(s: Pointer, port: int, cycles: int) -> int:
+    """The cycles that a parallel loop's port adds. At the join they are mostly below zero."""
+    if port == ports.FORK:
+        s[state.FORKS] += 1
+        if s[state.FORKS] == 1:
+            s[state.CORE_SINCE], s[state.CORES_SUM], s[state.CORES_LONGEST] = cycles, 0, 0
+        return 0
+    outermost = s[state.FORKS] == 1  # a loop inside another has only its own core
+    if outermost:
+        spent = cycles - s[state.CORE_SINCE]
+        s[state.CORE_SINCE] = cycles
+        s[state.CORES_SUM] += spent
+        s[state.CORES_LONGEST] = max(s[state.CORES_LONGEST], spent)
+    if port == ports.NEXT_CORE:
+        return 0
+    s[state.FORKS] = max(s[state.FORKS] - 1, 0)
+    change: int = s[state.CORES_LONGEST] - s[state.CORES_SUM] + s[state.FORK_JOIN]
+    return change if outermost else 0
+
+
+@inlined
+def wait_for(s: Pointer, base: int, region: int, address: int) -> int:
+    if region != state.SDRAM:
+        return 0
+    if s[state.CACHE_SETS]:
+        return call_address(s[state.CACHE_UNIT], base, address, 0)
+    return int(s[state.SDRAM_WAIT])
 
 
 @inlined
@@ -70,23 +105,36 @@ def store_to_port(s: Pointer, base: int, address: int, size: int, value: int) ->
 
 
 def interpreter(base: int) -> int:
+    return run(base, False)
+
+
+def profiling_interpreter(base: int) -> int:
+    return run(base, True)
+
+
+@inlined
+def run(base: int, profiling: bool) -> int:
     """Run until there is a reason to stop. The instruction that stops has not been counted."""
     s = int64s(base)
     x = int32s(base + 8 * state.REGISTERS)
-    code, memory, limit, wait = s[state.CODE], s[state.MEMORY], s[state.LIMIT], s[state.SDRAM_WAIT]
+    code, memory, limit = s[state.CODE], s[state.MEMORY], s[state.LIMIT]
     pc, cycles, instructions = s[state.PC], s[state.CYCLES], s[state.INSTRUCTIONS]
     stop = Stop.LIMIT.value
     while cycles < limit:
         i = int32s(code + pc * ROW_BYTES)
         kind, cost = i[row.KIND], i[row.COST] + 0
         a, b = x[i[row.RS1]] + 0, x[i[row.RS2]] + i[row.IMMEDIATE]
-        following = pc + 1
+        following, waited, stalled, vector, overlapped = pc + 1, 0, 0, 0, 0
+        tally = tallies.find(s, i, pc) if profiling else 1
+        if not tally:
+            stop = Stop.PROFILE_FULL.value
+            break
         if kind == isa.COMPUTE:
             x[i[row.RD]] = computed(i[row.OPERATION], a, b)
         elif kind == isa.BRANCH:
             if taken(i[row.OPERATION], a, b):
                 following = i[row.TARGET]
-                cost += s[state.TAKEN_EXTRA]
+                stalled = s[state.TAKEN_EXTRA]
                 if following < 0:
                     s[state.ADDRESS], stop = i[row.OFFSET] & WORD, Stop.BAD_JUMP.value
                     break
@@ -95,7 +143,7 @@ def interpreter(base: int) -> int:
             region = bus.region(s, address, i[row.SIZE], False)
             if region > 0:
                 x[i[row.RD]] = loaded(i[row.OPERATION], bus.read(memory + address, i[row.SIZE]), 0)
-                cost += wait if region == state.SDRAM else 0
+                waited = wait_for(s, base, region, address)
             elif address == ports.SCALAR and i[row.SIZE] == 4:
                 x[i[row.RD]] = s[state.SCALAR]
             else:
@@ -104,18 +152,20 @@ def interpreter(base: int) -> int:
         elif kind == isa.STORE:
             address = (a + i[row.OFFSET]) & WORD
             if address >= ports.BASE:
-                extra = store_to_port(s, base, address, i[row.SIZE], b)
-                if extra < 0:
-                    stop = -extra
-                    break
-                cost += extra
+                if ports.FORK <= address <= ports.JOIN and address & 3 == 0:
+                    overlapped = overlap(s, address, cycles)
+                else:
+                    vector = store_to_port(s, base, address, i[row.SIZE], b)
+                    if vector < 0:
+                        stop = -vector
+                        break
             else:
                 region = bus.region(s, address, i[row.SIZE], True)
                 if region < 0:
                     stop = -region
                     break
                 bus.write(memory + address, i[row.SIZE], b)
-                cost += wait if region == state.SDRAM else 0
+                waited = wait_for(s, base, region, address)
         elif kind == isa.JUMP or kind == isa.JUMP_REGISTER:
             address = (a + i[row.OFFSET]) & (WORD - 1)
             following = i[row.TARGET] if kind == isa.JUMP else bus.row_at(s, address)
@@ -139,8 +189,11 @@ def interpreter(base: int) -> int:
             stop = Stop.BAD_JUMP.value if kind == isa.END else Stop.ECALL.value + kind - isa.ECALL
             break
         pc = following
-        cycles += cost
+        cycles += cost + waited + stalled + vector + overlapped
         instructions += 1
+        if profiling:
+            tallies.count(s, i, tally, cost, waited, stalled, vector, overlapped, x[row.SP] & WORD)
+            continue
         i[row.HEAT] += 1
         if int32s(code + pc * ROW_BYTES)[row.ENTRY] and cycles < s[state.TRANSLATED_LIMIT]:
             budget = min(s[state.TRANSLATED_LIMIT] - cycles, LONGEST_RUN)

@@ -82,6 +82,7 @@ class _Translator:
                 self.pending, self.known, self.sp_checked = 0, {0: 0}, False
             self._instruction(row)
         each = self.chip.branch_taken + self.chip.divide_max + inline.worst_cycles(self.chip)
+        each += self.chip.cache_miss
         margin = sum(row[at.COST] + each for row in self.rows.values())
         return Translation(self._function(), self.entries, margin)
 
@@ -276,6 +277,14 @@ class _Translator:
         else:
             kind = w.page_entry(address, state.WRITE_TABLE)
             self._guard(w.value(f"icmp ult i64 {w.value(f'sub i64 {kind}, {state.ON_CHIP}')}, 2"))
+        if self.chip.cache_bytes:
+            ask, done = w.name(), w.name()
+            in_sdram = w.value(f"icmp eq i64 {kind}, {state.SDRAM}")
+            w.do(f"br i1 {in_sdram}, label %{ask}, label %{done}\n{ask}:")
+            unit = w.value(f"load ptr, ptr {w.word(state.CACHE_UNIT)}")
+            self._spend(w.value(f"call i64 {unit}(ptr %s, i64 {w.widen(address)}, i64 0)"))
+            w.do(f"br label %{done}\n{done}:")
+            return w.memory(address)
         # ON_CHIP is 1 and SDRAM is 2, so the wait is a product, less a constant.
         self._add(w.value(f"mul i64 {kind}, {self.chip.sdram_wait << COUNT_BITS}"))
         self.pending -= self.chip.sdram_wait << COUNT_BITS

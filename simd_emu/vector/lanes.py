@@ -71,13 +71,14 @@ def burst(s: Pointer, register: int, n: int, width: int, size: int, writing: boo
         else:
             bus.write(element, width, bus.read(memory, size) & ((1 << 8 * size) - 1))
     cycles: int = ((start & 3) + n * size + 3) >> 2
-    return cycles + (int(s[state.SDRAM_WAIT]) if region == state.SDRAM else 0)
+    s[state.VECTOR_WAITED] = s[state.SDRAM_WAIT] if region == state.SDRAM else 0
+    return cycles + int(s[state.VECTOR_WAITED])
 
 
 @inlined
 def gather(s: Pointer, v: Pointer, n: int, mask: int, size: int, rd: int, ra: int, rb: int) -> int:
     """One whole access for each lane that is switched on."""
-    cycles, spare = 0, s[state.VECTOR_REGISTERS] * n
+    on, waited, spare = 0, 0, s[state.VECTOR_REGISTERS] * n
     for lane in range(n):
         value = 0
         if v[rb + lane]:
@@ -86,17 +87,19 @@ def gather(s: Pointer, v: Pointer, n: int, mask: int, size: int, rd: int, ra: in
             if region < 0:
                 return region
             value = bus.read(s[state.MEMORY] + address, size) & ((1 << 8 * size) - 1)
-            cycles += 1 + (s[state.SDRAM_WAIT] if region == state.SDRAM else 0)
+            on += 1
+            waited += s[state.SDRAM_WAIT] if region == state.SDRAM else 0
         v[spare + lane] = value
     for lane in range(n):
         v[rd + lane] = v[spare + lane]
-    return cycles
+    s[state.VECTOR_WAITED], s[state.LANES_ON], s[state.LANES_MASKED] = waited, on, n
+    return on + waited
 
 
 @inlined
 def indexed(s: Pointer, v: Pointer, n: int, mask: int, kind: int, rd: int, ra: int, rb: int) -> int:
     """Each lane picks its own register. All lanes read before any writes."""
-    spare = s[state.VECTOR_REGISTERS] * n
+    last, spare = 0, s[state.VECTOR_REGISTERS] * n
     reading = kind == LOOKUP or kind == INDEX_READ
     for lane in range(n):
         index = v[rb + lane] & mask
@@ -105,6 +108,8 @@ def indexed(s: Pointer, v: Pointer, n: int, mask: int, kind: int, rd: int, ra: i
             s[state.VALUE] = at // n
             return -Stop.BAD_VECTOR_REGISTER.value
         v[spare + lane] = v[at]
+        last = max(last, at)
+    s[state.VECTOR_HIGHEST] = max(s[state.VECTOR_HIGHEST], last // n)
     for lane in range(n):
         if reading:
             v[rd + lane] = v[spare + lane]
@@ -150,6 +155,7 @@ def vector_unit(base: int, port: int, word: int) -> int:
     if highest >= s[state.VECTOR_REGISTERS]:
         s[state.VALUE] = highest
         return -Stop.BAD_VECTOR_REGISTER.value
+    s[state.VECTOR_HIGHEST] = max(s[state.VECTOR_HIGHEST], highest)
     if width == 4:
         cycles = execute(s, int32s(s[state.VECTORS]), width, operation, d, a, b)
     elif width == 2:

@@ -92,6 +92,7 @@ def test_arguments_after_the_eighth_go_on_the_stack():
 
 
 CHIPS = [Chip(sdram_wait=19), Chip(load_use=2, mul=4, divide_min=37, divide_max=37, sdram_wait=3)]
+CHIPS += [Chip(cache_bytes=256, cache_line_bytes=16, cache_miss=11, sdram_wait=5)] * 2
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -1,0 +1,1 @@
+"""Hold a run to its budgets, and to a baseline."""

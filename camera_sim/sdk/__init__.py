@@ -1,0 +1,1 @@
+"""For people who write firmware: the C header and linker script, and projects to start from."""

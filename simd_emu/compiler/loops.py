@@ -1,0 +1,140 @@
+"""`while`, and `for` over a range, an array or the cores."""
+
+import ast
+from collections.abc import Callable
+
+from simd_emu import environment, lang, ports
+from simd_emu.compiler import numbers, storage
+from simd_emu.compiler.expressions import condition, evaluate
+from simd_emu.compiler.function import Function
+from simd_emu.compiler.source import Rejected
+from simd_emu.compiler.values import Constant, Number, Several, Value
+from simd_emu.datatypes import BOOL, I32
+
+Body = Callable[[Value], None]  # compiles the loop's body for one item
+ZERO, ONE = Constant(0), Constant(1)
+
+
+def while_loop(f: Function, node: ast.While, body: Callable[[], None]) -> None:
+    _no_else(node)
+    _loop(f, lambda: condition(f, node.test), body, lambda: None)
+
+
+def for_loop(f: Function, node: ast.For, body: Body) -> None:
+    _no_else(node)
+    called, arguments = None, [node.iter]
+    if isinstance(node.iter, ast.Call) and not node.iter.keywords:
+        callee = evaluate(f, node.iter.func)
+        known = (range, enumerate, lang.parallel, zip, reversed)
+        if isinstance(callee, Constant) and callee.value in known:
+            called, arguments = callee.value, node.iter.args
+    given = [evaluate(f, argument) for argument in arguments]
+    if not called and isinstance(given[0], Constant) and isinstance(span := given[0].value, range):
+        called, given = range, [Constant(n) for n in (span.start, span.stop, span.step)]
+
+    if called is range and 1 <= len(given) <= 3:
+        start, stop, step = [*([ZERO] if len(given) == 1 else []), *given, ONE][:3]
+        _count(f, start, stop, step, body)
+    elif called is lang.parallel and len(given) == 1:
+        _parallel(f, node, given[0], body)
+    elif called in (None, enumerate) and len(given) == 1:
+        array = storage.array_of(f, given[0])[0]
+
+        def for_element(index: Value) -> None:
+            element = storage.load(f, storage.element(f, array, index))
+            body(Several((index, element)) if called else element)
+
+        _count(f, ZERO, Number(I32, array.length), ONE, for_element)
+    else:
+        raise Rejected(
+            "firmware cannot loop over this", "Use range(...), an array or enumerate(array)."
+        )
+
+
+def _no_else(node: ast.While | ast.For) -> None:
+    if node.orelse:
+        raise Rejected("a loop cannot have an `else`", "Set a flag before `break`.")
+
+
+def _loop(
+    f: Function,
+    test: Callable[[], Constant | Number],
+    body: Callable[[], None],
+    advance: Callable[[], None],
+) -> None:
+    head, inside, step, done = map(f.name, ("loop", "body", "step", "done"))
+    f.jump(head)
+    f.start(head)
+    if isinstance(going := test(), Constant):
+        f.jump(inside if going.value else done)
+    else:
+        f.branch(going, inside, done)
+    f.start(inside)
+    f.loops.append((step, done))
+    body()
+    f.loops.pop()
+    f.jump(step)
+    f.start(step)
+    advance()
+    f.jump(head)
+    f.start(done)
+
+
+def _count(f: Function, start: Value, stop: Value, step: Value, body: Body) -> None:
+    if isinstance(step, Constant) and step.value == 0:
+        raise Rejected("a range cannot have a step of 0", "Use a while loop.")
+    counter = f.declare(f.name("counter"), I32)
+    storage.store(f, counter, start)
+    end, by = numbers.assignable(f, stop, I32), numbers.assignable(f, step, I32)
+
+    def test() -> Number:
+        index = storage.load(f, counter).ir
+        below, above = (
+            Number(BOOL, f.value(f"icmp {c} i32 {index}, {end.ir}")) for c in ("slt", "sgt")
+        )
+        return numbers.choose(f, numbers.compare(f, ast.Gt, step, ZERO), below, above)
+
+    def advance() -> None:
+        storage.store(
+            f, counter, Number(I32, f.value(f"add nsw {storage.load(f, counter)}, {by.ir}"))
+        )
+
+    _loop(f, test, lambda: body(storage.load(f, counter)), advance)
+
+
+def _parallel(f: Function, node: ast.For, count: Value, body: Body) -> None:
+    """A checked build takes the cores last first, to show up iterations that need each other."""
+    if any(_leaves(statement, in_loop=False) for statement in node.body):
+        raise Rejected(
+            "a parallel loop cannot be left early", "Set a flag, and test it afterwards."
+        )
+    cores = environment.current().chip.cores
+    if cores == 1:
+        _count(f, ZERO, count, ONE, body)
+        return
+
+    def signal(port: int) -> None:
+        f.barrier()
+        f.to_port(port, "i32 0")
+        f.barrier()
+
+    def boundary(core: Value) -> Value:
+        return numbers.binary(
+            f, ast.FloorDiv, numbers.binary(f, ast.Mult, count, core), Constant(cores)
+        )
+
+    def share(core: Value) -> None:
+        _count(f, boundary(core), boundary(numbers.binary(f, ast.Add, core, ONE)), ONE, body)
+        signal(ports.NEXT_CORE)
+
+    signal(ports.FORK)
+    start, stop, step = (cores - 1, -1, -1) if f.unit.checked else (0, cores, 1)
+    _count(f, Constant(start), Constant(stop), Constant(step), share)
+    signal(ports.JOIN)
+
+
+def _leaves(node: ast.AST, in_loop: bool) -> bool:
+    if isinstance(node, ast.Return) or (isinstance(node, ast.Break) and not in_loop):
+        return True
+    in_loop = in_loop or isinstance(node, ast.For | ast.While)
+    return any(_leaves(child, in_loop) for child in ast.iter_child_nodes(node))

@@ -1,0 +1,1 @@
+"""Exact cycles for each instruction, on each call path and in each stage."""

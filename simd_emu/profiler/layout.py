@@ -1,0 +1,31 @@
+"""The profile's memory, in int64 words.
+
+A tally belongs to one instruction, one stage and one context. A context is the tally of the call
+that led here, so the tallies form the call tree. Tally 0 is its root.
+"""
+
+MOST_TALLIES = 1 << 19
+MOST_DEPTH = 1 << 12
+
+(
+    CONTEXT,
+    STAGE,
+    ROW,
+    CALLEE,  # for a call, the context that it opens; recursion folds back to an ancestor's
+    RUNS,
+    COMPUTE,
+    MEMORY,
+    STALLS,
+    VECTOR,
+    OVERLAP,
+    LANES_ON,
+    LANES_MASKED,
+) = range(12)
+FIELDS = 12
+
+USED, CURRENT, LOWEST_SP, STACK_START = range(4)
+CONTEXTS = 4  # the context at each depth of calls
+INDEX = CONTEXTS + MOST_DEPTH  # a hash table of tallies
+INDEX_SIZE = 2 * MOST_TALLIES
+TALLIES = INDEX + INDEX_SIZE
+WORDS = TALLIES + FIELDS * MOST_TALLIES

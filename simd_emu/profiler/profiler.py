@@ -1,0 +1,125 @@
+"""Collect the tallies after each call, and give them names."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simd_emu import state
+from simd_emu.board import Board
+from simd_emu.cpu import decode
+from simd_emu.elf import Program
+from simd_emu.errors import Place
+from simd_emu.profiler import layout as at
+
+
+@dataclass(frozen=True)
+class Cost:
+    runs: int = 0  # instructions
+    compute: int = 0
+    memory: int = 0  # wait states and cache misses, the vector unit's too
+    stalls: int = 0  # load-use, taken branches and jumps
+    vector: int = 0
+    overlap: int = 0  # what parallel loops save, below zero, and their fork and join
+    lanes_on: int = 0
+    lanes_masked: int = 0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(*map(sum, zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    @property
+    def cycles(self) -> int:
+        return self.compute + self.memory + self.stalls + self.vector + self.overlap
+
+    @property
+    def lane_use(self) -> float | None:
+        """The share of lanes that gathers had switched on. Other operations have no mask."""
+        return self.lanes_on / self.lanes_masked if self.lanes_masked else None
+
+
+@dataclass(frozen=True)
+class Tally:
+    stage: str
+    address: int
+    places: tuple[Place, ...]  # its own first, then each call that led to it
+    cost: Cost
+
+
+@dataclass(frozen=True)
+class CallCosts:
+    functions: dict[str, int]  # cycles, with all that each calls
+    vector: dict[str, int]  # the vector unit's own cycles, by stage
+
+
+class Profiler:
+    def __init__(self, program: Program, code: decode.Code, board: Board, stack: range) -> None:
+        self.program, self._code, self._board, self._stack = program, code, board, stack
+        self._words = np.zeros(at.WORDS, np.int64)
+        self._words[[at.USED, at.LOWEST_SP, at.STACK_START]] = 1, stack.stop, stack.start
+        board.words[state.PROFILE] = self._words.ctypes.data
+        self._places: list[tuple[Place, ...]] = [()]
+        self._functions: dict[str, list[int]] = defaultdict(list)  # the tallies under each
+        self._totals: dict[tuple[str, bool], NDArray[np.int64]] = {}
+
+    @property
+    def stack_bytes(self) -> int:
+        return self._stack.stop - int(self._words[at.LOWEST_SP])
+
+    @property
+    def vector_registers(self) -> int:
+        """Up to the highest that an operation has named."""
+        return int(self._board.words[state.VECTOR_HIGHEST]) + 1
+
+    @property
+    def _tallies(self) -> NDArray[np.int64]:
+        return self._words[at.TALLIES :].reshape(-1, at.FIELDS)[: self._words[at.USED]]
+
+    def begin(self) -> None:
+        self._words[at.CURRENT] = self._words[at.CONTEXTS] = 0
+        self._tallies[:, at.RUNS :] = 0
+
+    def retire(self, row: int) -> None:
+        """Count an instruction that the engine left to the host."""
+        cost, stall, tally = self._code.rows[row, [decode.COST, decode.STALL, decode.HEAT]]
+        self._tallies[tally, [at.RUNS, at.COMPUTE, at.STALLS]] += 1, cost - stall, stall
+
+    def collect(self, first_stage: str, only: bool = False) -> CallCosts:
+        """Add the latest call to the totals.
+
+        `first_stage` takes what came before the first mark, or with `only` all of the call.
+        """
+        tallies = self._tallies
+        self._name(tallies)
+        counts = tallies[:, at.RUNS :].copy()
+        earlier = self._totals.get((first_stage, only), counts[:0])
+        counts[: len(earlier)] += earlier
+        self._totals[first_stage, only] = counts
+
+        cycles = tallies[:, at.COMPUTE : at.OVERLAP + 1].sum(axis=1)
+        functions = {name: int(cycles[under].sum()) for name, under in self._functions.items()}
+        vector: Counter[str] = Counter()
+        for stage, spent in tallies[tallies[:, at.VECTOR] > 0][:, [at.STAGE, at.VECTOR]].tolist():
+            vector[self._stage(stage, first_stage, only)] += spent
+        return CallCosts({name: n for name, n in functions.items() if n}, dict(vector))
+
+    def tallies(self) -> list[Tally]:
+        keys = self._tallies[:, [at.STAGE, at.ROW]].tolist()
+        return [
+            Tally(self._stage(stage, *call), self._code.address_of(row), places, Cost(*counts))
+            for call, totals in self._totals.items()
+            for (stage, row), places, counts in zip(
+                keys, self._places, totals.tolist(), strict=False
+            )
+            if counts[0]
+        ]
+
+    def _stage(self, number: int, first_stage: str, only: bool) -> str:
+        return first_stage if only or number < 0 else self.program.stage_name(number)
+
+    def _name(self, tallies: NDArray[np.int64]) -> None:
+        for context, row in tallies[len(self._places) :, [at.CONTEXT, at.ROW]].tolist():
+            places = self.program.debug.places(self._code.address_of(row)) + self._places[context]
+            for function in {place.function for place in places}:
+                self._functions[function].append(len(self._places))
+            self._places.append(places)

@@ -1,0 +1,76 @@
+"""The profiling interpreter's bookkeeping, compiled by Numba."""
+
+from simd_emu import state
+from simd_emu.cpu import decode as row
+from simd_emu.numba_support import Pointer, inlined, int64s
+from simd_emu.profiler import layout as at
+
+
+@inlined
+def fields(s: Pointer, tally: int) -> Pointer:
+    return int64s(s[state.PROFILE] + 8 * (at.TALLIES + at.FIELDS * tally))
+
+
+@inlined
+def find(s: Pointer, i: Pointer, pc: int) -> int:
+    """The tally for the instruction that is about to run, or 0 if there is no room."""
+    p = int64s(s[state.PROFILE])
+    context, stage = p[at.CURRENT], s[state.STAGE]
+    tally = int(i[row.HEAT])
+    t = fields(s, tally)
+    if tally and t[at.CONTEXT] == context and t[at.STAGE] == stage:
+        return tally
+    place = (pc * 0x9E37 + context * 0x7F4A7 + stage * 0x3C6EF) & (at.INDEX_SIZE - 1)
+    while True:
+        tally = int(p[at.INDEX + place])
+        if not tally:
+            tally = int(p[at.USED])
+            if tally == at.MOST_TALLIES:
+                return 0
+            p[at.USED], p[at.INDEX + place] = tally + 1, tally
+            t = fields(s, tally)
+            t[at.CONTEXT], t[at.STAGE], t[at.ROW] = context, stage, pc
+        t = fields(s, tally)
+        if t[at.ROW] == pc and t[at.CONTEXT] == context and t[at.STAGE] == stage:
+            i[row.HEAT] = tally
+            return tally
+        place = (place + 1) & (at.INDEX_SIZE - 1)
+
+
+@inlined
+def count(
+    s: Pointer, i: Pointer, tally: int, cost: int, waited: int, stalled: int, vector: int,
+    overlapped: int, sp: int,
+) -> None:  # fmt: skip
+    p, t = int64s(s[state.PROFILE]), fields(s, tally)
+    t[at.RUNS] += 1
+    t[at.COMPUTE] += cost - i[row.STALL]
+    t[at.STALLS] += stalled + i[row.STALL]
+    t[at.MEMORY] += waited
+    t[at.OVERLAP] += overlapped
+    if vector:
+        t[at.VECTOR] += vector - s[state.VECTOR_WAITED]
+        t[at.MEMORY] += s[state.VECTOR_WAITED]
+        t[at.LANES_ON] += s[state.LANES_ON]
+        t[at.LANES_MASKED] += s[state.LANES_MASKED]
+        s[state.VECTOR_WAITED] = s[state.LANES_ON] = s[state.LANES_MASKED] = 0
+    if p[at.STACK_START] <= sp < p[at.LOWEST_SP]:
+        p[at.LOWEST_SP] = sp
+    if i[row.DEPTH]:
+        depth = s[state.DEPTH] & (at.MOST_DEPTH - 1)
+        if i[row.DEPTH] > 0:
+            p[at.CONTEXTS + depth] = callee(s, tally)
+        p[at.CURRENT] = p[at.CONTEXTS + depth]
+
+
+@inlined
+def callee(s: Pointer, tally: int) -> int:
+    t = fields(s, tally)
+    if not t[at.CALLEE]:
+        t[at.CALLEE] = tally
+        ancestor = t[at.CONTEXT]
+        while ancestor:
+            if fields(s, ancestor)[at.ROW] == t[at.ROW]:
+                t[at.CALLEE] = ancestor
+            ancestor = fields(s, ancestor)[at.CONTEXT]
+    return int(t[at.CALLEE])
