@@ -80,7 +80,7 @@ def speeds(name, rounds, folder):
     return {engine: speed / 1e6 for engine, speed in found.items()}
 
 
-def main():
+def report():
     with tempfile.TemporaryDirectory() as folder:
         rows = {name: speeds(name, rounds, Path(folder)) for name, rounds in GUESTS.items()}
     engines = list(rows["calls"])
@@ -97,7 +97,3 @@ def main():
             print(f"{ours} / {peer}: {means[ours] / means[peer]:.2f}×")
     if "qemu" not in means:
         print("QEMU was left out. Install Debian's qemu-user to measure it.")
-
-
-if __name__ == "__main__":
-    main()

@@ -79,19 +79,22 @@ class Record:
     if not typing.TYPE_CHECKING:  # or mypy would accept any field
 
         def __getattr__(self, name: str) -> object:
-            if name not in self._fields:
-                raise AttributeError(f"{type(self).__name__} has no field {name}")
-            if isinstance(self._fields[name], ArrayOf):
-                return self._arrays[name]
-            return Array(self._fields[name], self._data[name])[0]
+            of = self._type_of(name)
+            if isinstance(of, Scalar):
+                return self._data[name].item()
+            return self._arrays[name] if isinstance(of, ArrayOf) else Array(of, self._data[name])[0]
 
         def __setattr__(self, name: str, value: object) -> None:
-            if name not in self._fields:
-                raise AttributeError(f"{type(self).__name__} has no field {name}")
-            if isinstance(self._fields[name], ArrayOf):
+            of = self._type_of(name)
+            if isinstance(of, ArrayOf):
                 self._arrays[name] = value
             else:
-                Array(self._fields[name], self._data[name])[0] = value
+                self._data[name] = of(value) if isinstance(of, Scalar) else value._data
+
+        def _type_of(self, name: str) -> "Type":
+            if name not in self._fields:
+                raise AttributeError(f"{type(self).__name__} has no field {name}")
+            return self._fields[name]
 
 
 class Array(Generic[T]):

@@ -2,6 +2,7 @@
 
 import ctypes
 import difflib
+import os
 import struct
 import sys
 from collections.abc import Callable
@@ -60,6 +61,7 @@ class Machine:
         self._code = decode.decode(self._memory.bytes, program.code, chip)
         self._board = Board(chip, self._memory)
         self._x = self._board.x
+        translate = translate and os.environ.get("CAMERA_SIM_ENGINE") != "interpreter"
         self._hot = (
             HotCode(self._code, chip, self._memory.stack, self._board)
             if translate and not profile
@@ -111,7 +113,10 @@ class Machine:
             words[state.LIMIT] = min(max_cycles, int(words[state.CYCLES]) + SLICE_CYCLES)
             if self._hot:
                 self._hot.prepare(max_cycles)
+            before = int(words[state.INSTRUCTIONS])
             stop = Stop(self._interpret(self._board.address))
+            if self._hot:
+                self._hot.review(int(words[state.INSTRUCTIONS]) - before)
             if stop == Stop.RETURNED or (stop == Stop.ECALL and self._x[decode.A7] == EXIT):
                 self._retire()
                 if words[state.CYCLES] > max_cycles:
@@ -129,15 +134,15 @@ class Machine:
         row = self._code.row_at(address)
         if row is None:
             raise Fault("call to where there is no code", address=address)
-        values = np.array([int(value) & 0xFFFF_FFFF for value in arguments], np.uint32)
-        in_registers, on_stack = values[:8], values[8:]
-        sp = (self._memory.stack.stop - on_stack.nbytes) & ~15
-        self._memory.bytes[sp : sp + on_stack.nbytes] = on_stack.view(np.uint8)
-        x = self._x.view(np.uint32)
-        x[:] = 0
+        values = [int(value) & 0xFFFF_FFFF for value in arguments]
+        sp = (self._memory.stack.stop - 4 * len(values[8:])) & ~15
+        if on_stack := values[8:]:
+            self._memory.view(sp, 4 * len(on_stack)).view(np.uint32)[:] = on_stack
+        x = [0] * len(self._x)
         x[decode.RA], x[decode.SP] = ports.RETURN, sp
         x[decode.GP] = self.program.symbols.get("__global_pointer$", 0)
-        x[decode.A0 : decode.A0 + len(in_registers)] = in_registers
+        x[decode.A0 : decode.A0 + len(values[:8])] = values[:8]
+        self._x.view(np.uint32)[:] = x
         words = self._board.words
         words[: state.SCALAR] = words[state.STAGE_CYCLES : state.STAGE_CYCLES + ports.STAGES] = 0
         words[state.PC], words[state.STAGE] = row, -1
@@ -176,7 +181,7 @@ class Machine:
         if words[state.STAGE] >= 0:
             spent[words[state.STAGE]] += cycles - words[state.STAGE_SINCE]
         stages: dict[str, int] = {}
-        for number in np.flatnonzero(spent).tolist():
+        for number in spent.nonzero()[0].tolist():
             name = self.program.stage_name(number)
             stages[name] = stages.get(name, 0) + int(spent[number])
         log = words[state.MARKS : state.STAGE_CYCLES].reshape(-1, 2)[: words[state.MARK_COUNT]]

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 
 import typer
@@ -37,6 +38,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # The pictures are too small to gain from threads, and sweeps use the cores as processes.
+    for variable in ("OPENCV_FOR_THREADS_NUM", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     progress = logging.getLogger("simd_emu")
     progress.handlers = [logging.StreamHandler(sys.stderr)]
     progress.setLevel(logging.INFO)

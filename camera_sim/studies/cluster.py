@@ -66,7 +66,7 @@ def on_cluster(
                 row = {"error": "every worker that took this point died", "bad_input": False}
             except (OSError, distributed.CancelledError) as error:
                 raise InputError(
-                    f"The cluster at {address} was lost ({error}). With --out, the same command resumes."
+                    f"The cluster at {address} was lost ({error}). With --out, a rerun resumes."
                 ) from None
             yield numbers.pop(future.key), row
             submit(1)
@@ -99,7 +99,7 @@ def _pack(scenario: Scenario) -> Parcel:
     paths = sorted({path for group in found.values() for path in group if path.is_file()})
     if (size := sum(path.stat().st_size for path in paths)) > MOST_BYTES:
         raise InputError(
-            f"The scenario's files have {size >> 20} MB, and the limit is {MOST_BYTES >> 20}. Cut the footage."
+            f"The scenario's files have {size >> 20} MB; the limit is 1 GB. Cut the footage."
         )
 
     def inside(path: Path) -> str:

@@ -36,11 +36,11 @@ class Imager:
         view = self.world.stream
         backdrop, signal, sigma = self._cached_backdrop(focus)
         noise = unit_noise(signal.shape, self.seed, FRAME, index)
-        frame = colour.to_bytes(signal + sigma * noise)
+        frame = colour.to_bytes(_noisy(signal, sigma, noise))
         if overlay := self.world.overlay(t, self.frame_s, focus, view, backdrop):
             region, picture = overlay
             signal, sigma = self._packed(picture)
-            frame[region] = colour.to_bytes(signal + sigma * noise[region])
+            frame[region] = colour.to_bytes(_noisy(signal, sigma, noise[region]))
         return frame
 
     def window(self, t: float, focus: float, index: int, window: Box) -> Bytes:
@@ -55,14 +55,14 @@ class Imager:
             self.world.render(t, self.frame_s, focus, view)[pad:-pad, pad:-pad]
         )
         noise = unit_noise((stream.height, stream.width, 2), self.seed, FRAME, index)
-        return colour.to_bytes(signal + sigma * noise[y : y + h, x : x + w])
+        return colour.to_bytes(_noisy(signal, sigma, noise[y : y + h, x : x + w]))
 
     def lines(self, t: float, focus: float, index: int, window: Box) -> NDArray[np.uint16]:
         """The phase sensor's left and right views."""
         half = self.hardware.phase.baseline_mm / 2
-        sharp = np.array([self.world.line(t, focus, window, side * half) for side in (-1, 1)])
+        sharp = self.world.lines(t, focus, window, half)
         soft = np.asarray(cv2.GaussianBlur(sharp, (7, 1), LINE_SOFTNESS), np.float32)
-        noise = np.random.default_rng([self.seed, PHASE, index]).standard_normal(soft.shape)
+        noise = unit_noise(soft.shape, self.seed, PHASE, index)
         levels = (soft + self._line_noise.sigma(soft) * noise) * (LINE_WHITE / 255)
         return np.asarray(levels.round().clip(0, LINE_WHITE), np.uint16)
 
@@ -95,3 +95,9 @@ class Imager:
             picture = world.backdrop(focus, world.stream)
             self._backdrop = focus, picture, *self._packed(picture)
         return self._backdrop[1:]
+
+
+def _noisy(signal: Floats, sigma: Floats, noise: Floats) -> Floats:
+    result = sigma * noise
+    result += signal
+    return result

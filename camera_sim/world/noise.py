@@ -1,6 +1,8 @@
 """Shot and read noise. Gain keeps white at 255, so less light shows as more noise."""
 
 import functools
+import math
+import random
 
 import numpy as np
 
@@ -18,11 +20,12 @@ class Noise:
 
 def unit_noise(shape: tuple[int, ...], *seed: int) -> Floats:
     """A window, placed by the seed, on one long Gaussian sample. Drawing afresh is slow."""
-    size = int(np.prod(shape))
-    start = np.random.default_rng(seed).integers(3 * size)
-    return _sample(4 * size)[start : start + size].reshape(shape)
+    size = math.prod(shape)
+    sample = _sample(max(20, (4 * size).bit_length()))
+    start = random.Random(repr(seed)).randrange(len(sample) - size)
+    return sample[start : start + size].reshape(shape)
 
 
 @functools.lru_cache(maxsize=2)
-def _sample(size: int) -> Floats:
-    return np.random.default_rng(0).standard_normal(size, np.float32)
+def _sample(bits: int) -> Floats:
+    return np.random.default_rng(0).standard_normal(1 << bits, np.float32)

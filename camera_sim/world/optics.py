@@ -58,6 +58,11 @@ def _disc(diameter: float) -> Kernel:
 
 def streak(dx: float, dy: float) -> Kernel:
     """The trace of a point that moves this many pixels during the exposure."""
+    return _streak(round(dx, 1), round(dy, 1))
+
+
+@functools.lru_cache(maxsize=512)
+def _streak(dx: float, dy: float) -> Kernel:
     reach_x, reach_y = math.ceil(abs(dx) / 2), math.ceil(abs(dy) / 2)
     steps = 4 * (reach_x + reach_y + 1)
     along = (np.arange(steps)[:, None] + 0.5) / steps - 0.5

@@ -98,20 +98,23 @@ class World:
             layer = np.asarray(cv2.filter2D(layer, -1, optics.streak(dx, dy)), np.float32)
         return region, _over(layer, behind)
 
-    def line(self, t: float, focus: float, window: Box, aside_mm: float) -> Floats:
-        """The brightness along a window of the stream, through a pinhole beside the axis."""
+    def lines(self, t: float, focus: float, window: Box, aside_mm: float) -> Floats:
+        """The brightness along a window of the stream, through pinholes beside the axis."""
         squeeze, view, width = LINE_ROWS / window.h, self.stream, round(window.w)
         layers = []
         for source, box, distance_mm in (
             (self._subject, self.subject_box(t, focus, view), self.position(t)[2]),
             (self._background, self._background_box(focus, view), self.scene.background_m * 1e3),
         ):
-            parallax = -aside_mm * self.lens.focal_mm / distance_mm * view.pixels_per_mm
-            place = Box(
-                box.x + parallax - window.x, (box.y - window.y) * squeeze, box.w, box.h * squeeze
-            )
-            layers.append(source.paint(place, width, LINE_ROWS))
-        return np.asarray(_over(*layers)[..., 0].mean(axis=0), np.float32)
+            parallax = aside_mm * self.lens.focal_mm / distance_mm * view.pixels_per_mm
+            x, rest = box.x - window.x, ((box.y - window.y) * squeeze, box.w, box.h * squeeze)
+            views = [
+                source.paint(Box(x + d, *rest), width, LINE_ROWS) for d in (parallax, -parallax)
+            ]
+            layers.append(np.concatenate(views))
+        front, back = layers
+        luma = front[..., 0] + back[..., 0] * (1 - front[..., 3])
+        return np.asarray(luma.reshape(2, LINE_ROWS, width).sum(axis=1) / LINE_ROWS, np.float32)
 
     def _background_box(self, focus: float, view: View) -> Box:
         growth = OVERSCAN * self.lens.image_distance_mm(focus) / self.lens.focal_mm

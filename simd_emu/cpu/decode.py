@@ -41,8 +41,10 @@ class Code:
     ranges: list[tuple[int, int, int]]  # start, end and first row of each run of code
 
     def row_at(self, address: int) -> int | None:
-        row = int(_rows_at(np.array([address]), self.ranges)[0])
-        return row if row >= 0 else None
+        for start, end, first in self.ranges:
+            if start <= address < end and address % 4 == 0:
+                return first + (address - start) // 4
+        return None
 
     def address_of(self, row: int) -> int:
         return int(self.rows[row, ADDRESS]) & 0xFFFF_FFFF

@@ -1,9 +1,13 @@
 """Decide which code is worth translating, and keep its translation on disk."""
 
+import functools
 import json
 import os
+import threading
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simd_emu import diskcache, native, state
 from simd_emu.board import Board
@@ -11,6 +15,7 @@ from simd_emu.chip import Chip
 from simd_emu.cpu import decode, isa
 
 WARM = 500  # runs of one instruction
+REVIEW_EVERY = 100_000  # instructions
 MOST_ROWS = 6000
 
 # Translation starts once interpreting has cost as much as translating will. In nanoseconds:
@@ -18,45 +23,78 @@ INTERPRET_ROW, INTERPRET_VECTOR = 3, 30
 TRANSLATE_START, TRANSLATE_ROW = 30_000_000, 600_000
 
 
+@dataclass
+class Learned:
+    """What this process knows of one program on one chip. Many short runs add up here."""
+
+    heat: NDArray[np.int64]
+    hot: list[int] = field(default_factory=list)
+    landed: list[int] = field(default_factory=list)
+    entries: list[int] = field(default_factory=list)
+    margin: int = 0
+    library: native.Library | None = None
+
+    def adopt(self, stored: bytes) -> None:
+        header, _, host_code = stored.partition(b"\n")
+        self.hot, self.landed, self.entries, self.margin = json.loads(header)
+        self.library = native.Library(host_code)
+
+
+@functools.lru_cache(maxsize=64)
+def _learned(name: str, rows: int, thread: int) -> Learned:
+    learned = Learned(np.zeros(rows, np.int64))
+    if stored := diskcache.read(name):
+        learned.adopt(stored)
+    return learned
+
+
 class HotCode:
-    """CAMERA_SIM_ENGINE=interpreter turns translation off; =eager translates all that has run."""
+    """With CAMERA_SIM_ENGINE=eager it translates all that has run, worth it or not."""
 
     def __init__(self, code: decode.Code, chip: Chip, stack: range, board: Board) -> None:
         self._code, self._chip, self._stack, self._board = code, chip, stack, board
-        self._engine = os.environ.get("CAMERA_SIM_ENGINE", "")
+        self._eager = os.environ.get("CAMERA_SIM_ENGINE") == "eager"
         rows = code.rows
         self._name = diskcache.key(rows.tobytes(), repr((chip, stack)), *native.host()) + ".hot"
+        self._learned = _learned(self._name, len(rows), threading.get_ident())
         to_port = (rows[:, decode.KIND] == isa.STORE) & (rows[:, decode.RS1] == 0)
         self._row_cost = np.where(to_port, INTERPRET_VECTOR, INTERPRET_ROW)
-        self._heat = np.zeros(len(rows), np.int64)
-        self._translated = np.zeros(len(rows), bool)
+        self._unreviewed = 0
         self._margin = 0
-        self._library: native.Library | None = None
-        if self._engine != "interpreter" and (stored := diskcache.read(self._name)):
-            self._install(stored)
+        self._library: native.Library | None = None  # held, as this machine may outlive `_learned`
+        self._install()
 
     def prepare(self, max_cycles: int) -> None:
         """Call this before each slice. The interpreter runs the last cycles before the limit."""
-        rows, words = self._code.rows, self._board.words
-        self._heat += rows[:, decode.HEAT]
-        rows[:, decode.HEAT] = 0
-        if self._engine != "interpreter" and (hot := self._worth_translating()):
-            self._install(stored := self._translate(hot))
-            diskcache.write(self._name, stored)
+        words = self._board.words
         words[state.TRANSLATED_LIMIT] = min(int(words[state.LIMIT]), max_cycles - self._margin)
 
+    def review(self, instructions: int) -> None:
+        """Call this after each slice, with how many instructions it ran."""
+        self._unreviewed += instructions
+        if self._unreviewed < REVIEW_EVERY and not self._eager:
+            return
+        self._unreviewed = 0
+        rows = self._code.rows
+        self._learned.heat += rows[:, decode.HEAT]
+        rows[:, decode.HEAT] = 0
+        if hot := self._worth_translating():
+            self._learned.adopt(stored := self._translate(hot))
+            diskcache.write(self._name, stored)
+        self._install()
+
     def _worth_translating(self) -> list[int]:
-        eager = self._engine == "eager"
-        new = np.flatnonzero((self._heat >= (1 if eager else WARM)) & ~self._translated)
-        old = np.flatnonzero(self._translated)
-        new = new[np.argsort(-self._heat[new], kind="stable")[: MOST_ROWS - len(old)]]
-        spent = np.cumsum(self._heat[new] * self._row_cost[new])
+        old, heat = self._learned.hot, self._learned.heat
+        heat[old] = 0
+        new = np.flatnonzero(heat >= (1 if self._eager else WARM))
+        new = new[np.argsort(-heat[new], kind="stable")[: max(0, MOST_ROWS - len(old))]]
+        spent = np.cumsum(heat[new] * self._row_cost[new])
         price = TRANSLATE_START + TRANSLATE_ROW * (len(old) + 1 + np.arange(len(new)))
-        (paid,) = np.nonzero(spent >= (0 if eager else price))
+        (paid,) = np.nonzero(spent >= (0 if self._eager else price))
         if not len(paid):
             return []
-        last = self._heat[new[paid[-1]]]  # a loop's rows are equally hot, so take all or none
-        return sorted([*old.tolist(), *new[self._heat[new] >= last - 1].tolist()])
+        last = heat[new[paid[-1]]]  # a loop's rows are equally hot, so take all or none
+        return sorted([*old, *new[heat[new] >= last - 1].tolist()])
 
     def _translate(self, hot: list[int]) -> bytes:
         from simd_emu.cpu.translator import translate
@@ -68,12 +106,10 @@ class HotCode:
         header = json.dumps([hot, landed, made.entries, made.margin]).encode()
         return header + b"\n" + native.compile_ir(made.ir)
 
-    def _install(self, stored: bytes) -> None:
-        header, _, host_code = stored.partition(b"\n")
-        hot, landed, entries, self._margin = json.loads(header)
-        rows = self._code.rows
-        self._library = native.Library(host_code)
-        self._board.words[state.TRANSLATED] = self._library.address("translated")
-        self._translated[hot] = True
-        rows[:, decode.ENTRY] = 0
-        rows[entries, decode.ENTRY] = rows[landed, decode.LANDED] = 1
+    def _install(self) -> None:
+        learned, rows = self._learned, self._code.rows
+        if learned.library and learned.library is not self._library:
+            self._library, self._margin = learned.library, learned.margin
+            self._board.words[state.TRANSLATED] = self._library.address("translated")
+            rows[:, decode.ENTRY] = 0
+            rows[learned.entries, decode.ENTRY] = rows[learned.landed, decode.LANDED] = 1

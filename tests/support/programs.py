@@ -1,9 +1,7 @@
 """Random programs that always end, and machines that run them translated."""
 
 import contextlib
-import os
 import random
-from unittest import mock
 
 from simd_emu import Fault, Machine
 from support.riscv import DATA, RET, auipc, branch, i_type, jal, jalr, li, load, lui, r_type, store
@@ -46,16 +44,20 @@ def _instruction(r, room, wild):
     )
 
 
+def translate_all(machine):
+    """Turn all that it has run into host code, for every later machine with the same program."""
+    machine._hot._eager = True
+    machine._hot.review(0)
+    assert machine._hot._library is not None
+
+
 def translated(program, chip, exercise):
     """A fresh machine on which all that `exercise` runs is host code from the start."""
-    with mock.patch.dict(os.environ, CAMERA_SIM_ENGINE="eager"):
-        trainer = Machine(program, chip)
-        with contextlib.suppress(Fault):
-            exercise(trainer)
-        trainer._hot.prepare(0)
-    machine = Machine(program, chip)
-    assert machine._hot._library is not None
-    return machine
+    trainer = Machine(program, chip)
+    with contextlib.suppress(Fault):
+        exercise(trainer)
+    translate_all(trainer)
+    return Machine(program, chip)
 
 
 def outcome(action, machine):
