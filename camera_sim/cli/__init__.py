@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from camera_sim.cli import firmware, footage, scenarios
+from camera_sim.cli import compare, firmware, footage, scenarios
 from camera_sim.errors import FirmwareFault, InputError
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for command in (
     footage.track,
     footage.focus,
     scenarios.sweep,
+    compare.compare,
     firmware.new,
     firmware.check,
     firmware.profile,

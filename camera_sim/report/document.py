@@ -58,6 +58,8 @@ class Panel:
     log_y: bool = False
     x_limit: tuple[str, float] | None = None  # a line across, and its name
     y_limit: tuple[str, float] | None = None
+    x_marks: Sequence[tuple[str, float]] = ()  # several such lines
+    y_floor: float | None = None  # a value that the y axis must reach
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,10 @@ def _panel(axes: Any, panel: Panel, labels: list[str]) -> None:
     for line, limit in ((axes.axvline, panel.x_limit), (axes.axhline, panel.y_limit)):
         if limit:
             line(limit[1], color="black", linestyle=":", linewidth=1.2, label=limit[0])
+    for number, (name, x) in enumerate(panel.x_marks, 1):
+        axes.axvline(x, color="black", linestyle=DASHES[number % 4], linewidth=1.2, label=name)
+    if panel.y_floor is not None:
+        axes.update_datalim([(1, panel.y_floor)], updatex=False)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=panel.title)
 
 
