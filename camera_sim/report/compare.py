@@ -45,10 +45,11 @@ def compare_report(result: Comparison) -> Report:
     blocks += [f"Skipped {name}: {why}" for name, why in result.skipped.items()]
     if faults:
         blocks.append(f"Passes that faulted: {len(faults)}. Each scores 0, and is in no cost.")
+        each_once = {(f["tracker"], f["sequence"]): f for f in faults}
         blocks += [
             f"{f['tracker']} on {f['sequence']}, {TITLES[f['mode']]}, seed {f['seed']}: "
             + f["error"]
-            for f in faults[:MOST_FAULTS]
+            for f in list(each_once.values())[:MOST_FAULTS]
         ]
     if scenario.firmware.checked:
         blocks.append(CHECKED)

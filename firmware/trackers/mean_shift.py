@@ -1,4 +1,4 @@
-"""Kernel mean shift from the last known place: the baseline of Li et al."""
+"""Li et al.'s baseline: kernel mean shift from the last known place."""
 
 from firmware.interface import Frame, Target
 from firmware.runtime.shifting import Spot, give, learn, move, seek

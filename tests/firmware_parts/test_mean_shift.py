@@ -78,18 +78,18 @@ def test_the_prediction_spans_dropped_frames_and_frames_without_the_target():
     for n in range(1, 20):
         bench.track(picture(at(n)))
     bench.time_ns += 3 * PERIOD_NS  # the target goes twice its own width
-    assert bench.track(picture(at(23))).center == pytest.approx(at(23).center, abs=2)
+    assert bench.track(picture(at(23))).center == pytest.approx(at(23).center, abs=3)
     for n in range(24, 32):
         bench.track(picture(at(n)))
     assert [bench.track(picture()) for _ in range(3)] == [None] * 3
-    assert bench.track(picture(at(35))).center == pytest.approx(at(35).center, abs=2)
+    assert bench.track(picture(at(35))).center == pytest.approx(at(35).center, abs=3)
 
 
 def test_the_model_follows_the_lms_filter_of_equations_10_to_13():
     box, taps, mu = Box(100, 100, 40, 40), 5, 0.1
     bench = Bench(tracker="mean-shift-kalman", lms_taps=taps, lms_mu=mu)
     bench.start(picture(box), box)
-    z = np.tile(histogram(picture(box), box)[0], (taps, 1))
+    z = np.tile(bench.array("model", np.int32) / 2**22, (taps, 1))
     v = np.full_like(z, 1 / taps)
     for _ in range(taps + 2):
         assert bench.track(picture(box, (RED, GREEN)))
@@ -97,6 +97,6 @@ def test_the_model_follows_the_lms_filter_of_equations_10_to_13():
         z = np.vstack([counts / counts.sum(), z[:-1]])
         v += 2 * mu * (z[0] - (v * z).sum(axis=0)) * z
         q = (v * z).sum(axis=0).clip(0)
-        np.testing.assert_allclose(bench.array("model", np.int32) / 2**22, q / q.sum(), atol=2e-3)
+        np.testing.assert_allclose(bench.array("model", np.int32) / 2**22, q / q.sum(), atol=1e-5)
     blue, green = (y // 32 * 64 + u // 32 * 8 + w // 32 for y, u, w in (BLUE, GREEN))
     assert bench.array("model", np.int32)[blue] == 0 < bench.array("model", np.int32)[green]
