@@ -28,6 +28,7 @@ class Image:
     program: Program
     settings: dict[str, Setting] = field(default_factory=dict)
     own: bool = True  # the user's
+    needs_box: bool = True  # a tracker's module says NEEDS_BOX = False if it can start without one
 
 
 def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> dict[str, Image]:
@@ -64,13 +65,15 @@ def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> di
 def _from_python(source: str | Path, settings: str, chip: Chip, checked: bool) -> dict[str, Image]:
     environment = Environment(chip, json.loads(settings))
     with contextlib.redirect_stdout(sys.stderr):
-        kernels = kernels_of(load(source, environment, ["firmware"]))
+        module = load(source, environment, ["firmware"])
+    kernels = kernels_of(module)
     name = source.name if isinstance(source, Path) else source.rpartition(".")[2].replace("_", "-")
     roles = roles_in(kernels, name)
     exports = {entry: kernels[entry] for role in roles for entry in ENTRIES[role]}
     check_kernels(exports, name)
     program = compile_kernels(exports, environment, name, checked)
-    image = Image(program, environment.settings, own=isinstance(source, Path))
+    needs_box = bool(getattr(module, "NEEDS_BOX", True))
+    image = Image(program, environment.settings, isinstance(source, Path), needs_box)
     return dict.fromkeys(roles, image)
 
 

@@ -4,6 +4,7 @@ Each role is a module with these kernels. docs/firmware.md says when each is cal
 
     tracker    start(frame: Frame, target: Target, seed: u32) -> None
                track(frame: Frame, target: Target) -> bool
+               With NEEDS_BOX = False in its module, it may be started on a target of no size.
 
     predictor  add_box(sighting: Sighting) -> None
                add_distance(distance: Distance) -> None

@@ -46,7 +46,7 @@ class Pipeline:
         link: Link,
         tracker: Task,
         size: tuple[int, int],
-        first: Box,
+        first: Box | None,
         seed: int,
     ) -> None:
         self.env = processor.env
@@ -86,7 +86,7 @@ class Pipeline:
             self.watcher(tracked, pixels, self._particles())
 
     def start(self) -> Steps[Box | None]:
-        write_box(self._target, self._first)
+        write_box(self._target, self._first or Box(0, 0, 0, 0))
         arguments = self._frame.address, self._target_address, self.seed
         yield from self.processor.run(self.tracker, "start", *arguments)
         return self._first

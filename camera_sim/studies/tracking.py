@@ -1,4 +1,8 @@
-"""One run of the tracker on real footage."""
+"""One run of the tracker on real footage.
+
+A tracker whose module says `NEEDS_BOX = False` may start without a box. Its `start` then gets a
+target of no size, and the first box in the results is None.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,20 +38,21 @@ def track_footage(
         _check_counts(footage, footage.count, truth)
     sensor = FootageSensor(footage, scenario.hardware.sensor)
     sx, sy = sensor.scale
-    first = _first_box(footage, box, truth)
-    if min(first.w * sx, first.h * sy) < 1:
+    images = build_firmware(scenario, ["tracker"])
+    first = _first_box(footage, box, truth, images["tracker"].needs_box)
+    if first and min(first.w * sx, first.h * sy) < 1:
         raise InputError(
             f"The box {_text(first)} is under one pixel once the footage is scaled to the sensor's "
             f"{sensor.width} × {sensor.height}. Give a larger box."
         )
 
-    images = build_firmware(scenario, ["tracker"])
     env = simpy.Environment()
     processor = Processor(env, scenario)
     tracker = Task("tracker", images["tracker"], scenario)
     size = sensor.width, sensor.height
     link = Link(env, scenario.hardware)
-    pipeline = Pipeline(processor, link, tracker, size, first.scaled(sx, sy), scenario.seed)
+    first = first and first.scaled(sx, sy)
+    pipeline = Pipeline(processor, link, tracker, size, first, scenario.seed)
     pipeline.watcher = watcher
     env.process(sensor.stream(env, pipeline.offer, realtime))
     env.run()
@@ -85,11 +90,13 @@ def clipped(box: Box, width: int, height: int) -> Box:
     return inside
 
 
-def _first_box(footage: Footage, box: Box | None, truth: Truth) -> Box:
+def _first_box(footage: Footage, box: Box | None, truth: Truth, needed: bool) -> Box | None:
     if box is None and truth:
         box = truth[0]
-        if box is None:
-            raise InputError("The truth hides the target in the first frame. Give --box X,Y,W,H.")
+    if box is None and not needed:
+        return None
+    if box is None and truth:
+        raise InputError("The truth hides the target in the first frame. Give --box X,Y,W,H.")
     if box is None:
         raise InputError(
             f"There is no truth file for {footage.path}, so nothing says what to track. "
