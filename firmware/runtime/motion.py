@@ -26,10 +26,12 @@ def scatter(mover: Mover, frame: Frame) -> None:
 
 
 @kernel
-def coast(old: Mover, new: Mover, frame: Frame, noise: f32, speed_noise: f32) -> None:
-    """Uniform linear motion, with Gaussian noise on the place and on the speed."""
-    put(new, frame, old.x + old.vx + noise * gaussian(), old.y + old.vy + noise * gaussian())
+def coast(old: Mover, new: Mover, frame: Frame, noise: f32, speed_noise: f32) -> bool:
+    """Uniform linear motion with Gaussian noise. False if the frame's edge stopped it."""
+    x, y = old.x + old.vx + noise * gaussian(), old.y + old.vy + noise * gaussian()
+    put(new, frame, x, y)
     new.vx, new.vy = old.vx + speed_noise * gaussian(), old.vy + speed_noise * gaussian()
+    return new.x == x and new.y == y
 
 
 @kernel

@@ -55,7 +55,8 @@ def track(frame: Frame, target: Target) -> bool:
     else:
         resample(weights, view(particles, f32), view(previous, f32))
         for k, particle in enumerate(particles):
-            coast(previous[k], particle, frame, POSITION_NOISE, SPEED_NOISE)
+            if not coast(previous[k], particle, frame, POSITION_NOISE, SPEED_NOISE):
+                weights[k] = 0  # or particles would pile up where the subject touches the edge
 
     stage("observe")
     lost = not observe(frame)
