@@ -14,4 +14,4 @@ def verdict(gains: Sequence[Estimate], seeds: int) -> str:
     if all(gain.low > 0 for gain in gains):
         return "holds"
     reversed_ = any(gain.high < 0 for gain in gains)
-    return "does not hold: worse" if reversed_ else "does not hold: no clear gain"
+    return "does not hold (worse)" if reversed_ else "does not hold (no clear gain)"
