@@ -40,8 +40,10 @@ def toolchain(images: Iterable[Image] = ()) -> dict[str, str]:
 def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> dict[str, Image]:
     """The user's own firmware takes each role that it has the functions for."""
     firmware, vector = scenario.firmware, scenario.hardware.vector
+    sensor = scenario.hardware.sensor
+    frame = {"_sensor_width": sensor.width, "_sensor_height": sensor.height}
     options = (
-        json.dumps(firmware.settings, sort_keys=True, default=str),
+        json.dumps(firmware.settings | frame, sort_keys=True, default=str),
         Chip(
             vector_bits=vector.bits,
             vector_registers=vector.registers,

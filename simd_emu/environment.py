@@ -58,7 +58,8 @@ class Environment:
             raise SettingError(name, f"is {value!r}. It must be {kinds[type(default)]}.")
         if isinstance(value, int | float) and not (low <= value <= high and math.isfinite(value)):
             raise SettingError(name, f"is {value!r}. It must be from {low:g} to {high:g}.")
-        self.settings[name] = Setting(value, default, about)
+        if not name.startswith("_"):  # those are between the firmware and whoever builds it
+            self.settings[name] = Setting(value, default, about)
         return value
 
 

@@ -8,7 +8,9 @@ from camera_sim import catalogue
 from camera_sim.config.hardware import Hardware, Origin
 from camera_sim.config.section import Lowered, Section, Text, key
 
-Motion = Literal["stage", "still", "steady", "accelerating", "weaving", "random", "waypoints"]
+Motion = Literal[
+    "stage", "still", "steady", "accelerating", "weaving", "random", "returning", "waypoints"
+]
 
 
 class Scene(Section):
@@ -66,6 +68,9 @@ class Grid(Section):
     jobs: int = key("How many processes it uses; 0 is one for each core.", 0, 1024, default=0)
     lags_ms: list[Annotated[float, Field(ge=0, le=5000)]] = key(
         "For `shutter-lag`.", default=[0, 50, 100, 150, 200, 250, 300], min_length=1, max_length=100
+    )
+    hz: list[Annotated[float, Field(gt=0, le=100)]] = key(
+        "For `table2`.", default=[0.5, 1, 1.5, 2], min_length=1, max_length=100
     )
     frames_ahead: int = key("How far `fig10` predicts.", 1, 100, default=2)
 

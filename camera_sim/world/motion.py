@@ -5,6 +5,7 @@ import pathlib
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from camera_sim.config.scenario import Scenario, Scene
 from camera_sim.errors import InputError
@@ -23,6 +24,8 @@ def path_of(scenario: Scenario) -> Path:
     scene, duration = scenario.scene, scenario.duration_s
     if scene.motion == "waypoints":
         path = _through_waypoints(scene)
+    elif scene.motion == "returning":
+        path = _leaving_and_returning(scenario)
     else:
         moved = _movement(scene, scenario.seed)
         start = 1e3 * (scene.distance_m or scene.end_m or STAGE_M)
@@ -78,13 +81,41 @@ def _movement(scene: Scene, seed: int) -> Path:
 
 
 def _through_waypoints(scene: Scene) -> Path:
-    """In straight lines, and at rest before the first and after the last."""
     if not scene.waypoints:
         raise InputError('scene.motion is "waypoints", so set scene.waypoints to a CSV file.')
-    times, *axes = np.ascontiguousarray(read_waypoints(pathlib.Path(scene.waypoints)).T)
+    return _straight_between(read_waypoints(pathlib.Path(scene.waypoints)) * [1, 1e3, 1e3, 1e3])
+
+
+def _leaving_and_returning(scenario: Scenario) -> Path:
+    """Out to the right by 1.5 s, and in from the left at 2.5 s, at a height that the seed picks."""
+    scene, sensor = scenario.scene, scenario.hardware.sensor
+    z = 1e3 * (scene.distance_m or STAGE_M)
+    half = sensor.width_mm / 2 * z / scene.focal_mm
+    out = half + scene.subject_mm
+    y = (
+        np.random.default_rng([scenario.seed, 5]).uniform(-0.6, 0.6)
+        * half
+        * sensor.height
+        / sensor.width
+    )
+    away = 100 * out  # it goes round, well out of view
+    points = [
+        (0.5, 0, 0),
+        (1.5, out, 0),
+        (1.8, out, away),
+        (2.2, -out, away),
+        (2.5, -out, y),
+        (3, -half / 2, y),
+    ]
+    return _straight_between(np.array([(*point, z) for point in points]))
+
+
+def _straight_between(points: NDArray[np.float64]) -> Path:
+    """Rows of t, x, y and z. It is at rest before the first and after the last."""
+    times, *axes = np.ascontiguousarray(points.T)
 
     def path(t: float) -> Position:
-        x, y, z = (1e3 * float(np.interp(t, times, axis)) for axis in axes)
+        x, y, z = (float(np.interp(t, times, axis)) for axis in axes)
         return x, y, z
 
     return path

@@ -36,3 +36,11 @@ def gaussian() -> f32:
     for _ in range(12):
         total += i32(random_bits() >> 8)
     return total * 2.0**-24
+
+
+@kernel
+def hashed(number: u32) -> u32:
+    """Random bits with no state, for work that several cores share."""
+    mixed = u32((number + 0x9E37_79B9) * 0x85EB_CA6B)
+    mixed = u32((mixed ^ mixed >> 13) * 0xC2B2_AE35)
+    return mixed ^ mixed >> 16

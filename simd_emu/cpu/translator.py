@@ -278,14 +278,29 @@ class _Translator:
             kind = w.page_entry(address, state.WRITE_TABLE)
             self._guard(w.value(f"icmp ult i64 {w.value(f'sub i64 {kind}, {state.ON_CHIP}')}, 2"))
         if self.chip.cache_bytes:
-            ask, done = w.name(), w.name()
-            in_sdram = w.value(f"icmp eq i64 {kind}, {state.SDRAM}")
-            w.do(f"br i1 {in_sdram}, label %{ask}, label %{done}\n{ask}:")
-            unit = w.value(f"load ptr, ptr {w.word(state.CACHE_UNIT)}")
-            self._spend(w.value(f"call i64 {unit}(ptr %s, i64 {w.widen(address)}, i64 0)"))
-            w.do(f"br label %{done}\n{done}:")
+            self._wait_for_cache(kind, address)
             return w.memory(address)
         # ON_CHIP is 1 and SDRAM is 2, so the wait is a product, less a constant.
         self._add(w.value(f"mul i64 {kind}, {self.chip.sdram_wait << COUNT_BITS}"))
         self.pending -= self.chip.sdram_wait << COUNT_BITS
         return w.memory(address)
+
+    def _wait_for_cache(self, kind: str, address: str) -> None:
+        """A hit on a set's latest line changes nothing, and needs no call."""
+        w, chip = self.w, self.chip
+        look, ask, done = w.name(), w.name(), w.name()
+        in_sdram = w.value(f"icmp eq i64 {kind}, {state.SDRAM}")
+        w.do(f"br i1 {in_sdram}, label %{look}, label %{done}\n{look}:")
+        line = w.value(f"udiv i32 {address}, {chip.cache_line_bytes}")
+        sets = chip.cache_bytes // chip.cache_line_bytes // chip.cache_ways
+        tags, number = (
+            w.value(f"load ptr, ptr {w.word(state.CACHE_TAGS)}"),
+            w.value(f"urem i32 {line}, {sets}"),
+        )
+        place = w.value(f"getelementptr [{chip.cache_ways} x i32], ptr {tags}, i32 {number}")
+        latest, wanted = w.value(f"load i32, ptr {place}"), w.value(f"add i32 {line}, 1")
+        w.do(f"br i1 {w.value(f'icmp eq i32 {latest}, {wanted}')}, label %{done}, label %{ask}")
+        w.do(f"{ask}:")
+        unit = w.value(f"load ptr, ptr {w.word(state.CACHE_UNIT)}")
+        self._spend(w.value(f"call i64 {unit}(ptr %s, i64 {w.widen(address)}, i64 0)"))
+        w.do(f"br label %{done}\n{done}:")

@@ -8,6 +8,8 @@ from firmware.runtime.histogram import PERFECT, Similarity
 from firmware.runtime.random import gaussian, seed_random, uniform
 from firmware.runtime.resampling import resampler
 from firmware.runtime.window import Window, place
+from firmware.trackers.yuv_particle import edges
+from firmware.trackers.yuv_particle.model import CHANNELS
 from simd_emu.lang import Record, array, f32, i32, kernel, setting, stage, table, u32, view
 
 MODE = setting("mode", "simd", "Where the inner kernels run.", choices=("simd", "cpu"))
@@ -66,6 +68,7 @@ lost = False
 def start(frame: Frame, target: Target, seed: u32) -> None:
     seed_random(seed)
     inner.set_up()
+    find_edges(frame)
     w, h = from_q8(target.w), from_q8(target.h)
     estimate.x, estimate.y = from_q8(target.x) + w / 2, from_q8(target.y) + h / 2
     estimate.w, estimate.h, estimate.m = w, h, 1
@@ -81,6 +84,7 @@ def track(frame: Frame, target: Target) -> bool:
     reselect(frame)
 
     stage("observe")
+    find_edges(frame)
     lost = not observe(frame)
     if lost:
         return False
@@ -119,6 +123,15 @@ def propagate(old: State, new: State, width: f32, height: f32) -> None:
     new.m = 1 + ZOOM_KEPT * (old.m - 1) + ZOOM_NOISE * gaussian()
     new.w = clamp_f32(old.w * (new.m + SIZE_NOISE * gaussian()), SMALLEST, width)
     new.h = clamp_f32(old.h * (new.m + SIZE_NOISE * gaussian()), SMALLEST, height)
+
+
+@kernel
+def find_edges(frame: Frame) -> None:
+    if edges.EDGES and "y" in CHANNELS:
+        if MODE == "simd":
+            edges.mark_on_lanes(frame)
+        else:
+            edges.mark_on_cpu(frame)
 
 
 @kernel
