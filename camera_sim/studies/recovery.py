@@ -15,7 +15,7 @@ IN_TIME_S = 1.0
 @dataclass(frozen=True)
 class Outcome:
     reported_lost: float  # the share of the frames that held none of the target
-    found_after_s: float | None  # from the first frame that held any of it again
+    found_after_s: float | None  # from the first frame that held all of it again
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,9 @@ def _watch(scenario: Scenario) -> Outcome:
             "The target does not leave and return in this run. Use the scene of `recovery`."
         )
     back = frames[away[-1] + 1 :]
+    back = [
+        frame for frame in back if frame.truth and frame.truth.x > 0 and frame.truth.y > 0
+    ] or back
     held = (f for f in back if f.box and f.truth and f.box.contains(*f.truth.center))
     found = next(((frame.done_ns - back[0].time_ns) / SECOND for frame in held), None)
     return Outcome(fmean(frames[number].box is None for number in away), found)

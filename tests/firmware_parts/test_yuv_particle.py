@@ -54,6 +54,7 @@ def test_the_fixed_point_similarity_is_near_the_floating_point_one(mode, channel
     [
         {},
         {"channels": "y", "particles": 17},
+        {"edges": True},
         {"channels": "yu", "stride": 3},
         {"channels": "yv", "position_noise": 90.0, "size_noise": 0.3, "lost_below": 0.0},
         {"channels": "uv", "particles": 1, "update_above": 0.0, "alpha": 0.5},
@@ -102,8 +103,9 @@ def test_when_every_weight_is_zero_it_reports_lost_and_searches():
     (frame,) = scene_frames(1)
     bench = Bench(sigma=0.01, lost_below=0.0, checked=True)
     bench.start(frame, Box(130, 90, 60, 60))
-    assert [bench.track(np.zeros_like(frame)) for _ in range(3)] == [None] * 3
+    assert bench.track(np.zeros_like(frame)) is None
     assert not bench.array("weights", np.float32).any()
+    assert [bench.track(np.zeros_like(frame)) for _ in range(3)] == [None] * 3
     assert np.ptp(bench.array("particles", np.float32).reshape(-1, 7)[:, 0]) > 200
 
 

@@ -20,7 +20,7 @@ def report(scenario: Scenario) -> Report:
     table = Table("recovery", "", COLUMNS, [astuple(row) for row in recovery(scenario)])
     method = (
         f"{scenario.grid.seeds} seeds, in real time. The time runs from the first frame that shows "
-        "any of the target again, until a box that holds its centre is ready."
+        "all of the target again, until a box that holds its centre is ready."
     )
     return Report(
         f"{scenario.name}: a target that leaves and returns",

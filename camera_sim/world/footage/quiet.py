@@ -13,10 +13,12 @@ _STDERR = 2
 _AV_LOG_QUIET = "-8"
 _lock = threading.Lock()
 
+# FFmpeg logs from its own threads at any time, so it is switched off and not captured. OpenCV reads
+# this once, when anything first opens or writes a video.
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", _AV_LOG_QUIET)
+
 
 def silence_opencv() -> None:
-    """FFmpeg logs from its own threads at any time, so it is switched off and not captured."""
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", _AV_LOG_QUIET)
     if "OPENCV_LOG_LEVEL" not in os.environ:
         # OpenCV 4 has this function at the top level.
         getattr(cv2.utils, "logging", cv2).setLogLevel(0)

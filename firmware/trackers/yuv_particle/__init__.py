@@ -5,12 +5,13 @@ import math
 from firmware.interface import Frame, Point, Target
 from firmware.runtime.fixed import clamp_f32, from_q8, to_q8, to_q16
 from firmware.runtime.histogram import PERFECT, Similarity
-from firmware.runtime.random import gaussian, seed_random, uniform
+from firmware.runtime.random import gaussian, seed_random
 from firmware.runtime.resampling import resampler
 from firmware.runtime.window import Window, place
-from firmware.trackers.yuv_particle import edges
+from firmware.trackers.yuv_particle import edges, search
 from firmware.trackers.yuv_particle.model import CHANNELS
-from simd_emu.lang import Record, array, f32, i32, kernel, setting, stage, table, u32, view
+from firmware.trackers.yuv_particle.state import State
+from simd_emu.lang import array, f32, i32, kernel, setting, stage, table, u32, view
 
 MODE = setting("mode", "simd", "Where the inner kernels run.", choices=("simd", "cpu"))
 if MODE == "simd":
@@ -23,7 +24,6 @@ FIXED_SIZE = setting("fixed_size", False, "Hold the box at its first size.")
 SIGMA = setting("sigma", 0.1, "σ of Eq. 8.", low=0.01, high=10)
 ALPHA = setting("alpha", 0.008, "α of Eq. 10, in steps of 1/256.", low=0, high=1)
 UPDATE_ABOVE = setting("update_above", 0.8, "The model learns above this ρ.", low=0, high=1)
-LOST_BELOW = setting("lost_below", 0.6, "The target is lost below this ρ.", low=0, high=1)
 POSITION_NOISE = setting("position_noise", 10.0, "σ on x and y, in pixels.", low=0, high=1000)
 SPEED_NOISE = setting("speed_noise", 6.0, "σ on Vx and Vy, in pixels a frame.", low=0, high=1000)
 SIZE_NOISE = setting("size_noise", 0.004, "σ on W and H, as a share of them.", low=0, high=1)
@@ -42,18 +42,6 @@ SMALLEST = 1.0 if FIXED_SIZE else 4.0  # pixels
 EXP = table(f32, [math.exp((rho / PERFECT - 1) / (2 * SIGMA**2)) for rho in range(PERFECT + 1)])
 
 
-class State(Record):
-    """Eq. 2."""
-
-    x: f32  # of the centre
-    y: f32
-    vx: f32  # pixels a tracked frame
-    vy: f32
-    w: f32
-    h: f32
-    m: f32  # size, over that of the frame before
-
-
 particles = array(State, PARTICLES)
 previous = array(State, PARTICLES)
 weights = array(f32, PARTICLES)
@@ -61,7 +49,6 @@ windows = array(Window, PARTICLES)
 similarities = array(Similarity, PARTICLES)
 particle_centers = array(Point, PARTICLES)
 estimate = State()
-lost = False
 
 
 @kernel
@@ -79,14 +66,12 @@ def start(frame: Frame, target: Target, seed: u32) -> None:
 
 @kernel
 def track(frame: Frame, target: Target) -> bool:
-    global lost
     stage("reselect")
     reselect(frame)
 
     stage("observe")
     find_edges(frame)
-    lost = not observe(frame)
-    if lost:
+    if not observe(frame):
         return False
     target.x, target.y = to_q8(estimate.x - estimate.w / 2), to_q8(estimate.y - estimate.h / 2)
     target.w, target.h = to_q8(estimate.w), to_q8(estimate.h)
@@ -101,16 +86,13 @@ def track(frame: Frame, target: Target) -> bool:
 
 @kernel(inline=False)
 def reselect(frame: Frame) -> None:
-    """Resample, and propagate. While the target is lost, half of the particles look elsewhere."""
-    resample(weights, view(particles, f32), view(previous, f32))
     width, height = f32(frame.width), f32(frame.height)
+    if search.lost_for:
+        search.look_around(particles, similarities, estimate, width, height)
+        return
+    resample(weights, view(particles, f32), view(previous, f32))
     for k, particle in enumerate(particles):
         propagate(previous[k], particle, width, height)
-        if lost:
-            particle.vx, particle.vy = 0, 0
-            particle.w, particle.h, particle.m = estimate.w, estimate.h, 1
-            if k % 2 == 0:
-                particle.x, particle.y = uniform() * width, uniform() * height
 
 
 @kernel
@@ -140,12 +122,15 @@ def observe(frame: Frame) -> bool:
     for k, particle in enumerate(particles):
         particle_centers[k].x, particle_centers[k].y = outline(particle, frame, windows[k])
     inner.compare_all(frame, windows, similarities)
-    total, best = 0.0, 0
+    best, was_lost, total = search.best_of(similarities), search.lost_for > 0, 0.0
+    if not search.in_sight(similarities[best], estimate, frame):
+        return False
     for k, rho in enumerate(similarities):
-        weights[k] *= EXP[rho]
+        # After a search the particles lie on many things, and only the best is on the target.
+        weights[k] = f32(k == best) if was_lost else weights[k] * EXP[rho]
         total += weights[k]
-        best = max(best, rho)
-    if total < 1e-30 or best < round(LOST_BELOW * PERFECT):
+    if total < 1e-30:
+        search.give_up()
         return False
 
     x = y = vx = vy = w = h = m = 0.0
