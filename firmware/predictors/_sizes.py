@@ -1,4 +1,4 @@
-"""What Guan and Niinami's two predictors share: boxes as floats, and distance from size."""
+"""What the predictors share: boxes as floats, and Guan and Niinami's distance from size."""
 
 from firmware.interface import Distance, Forecast, Microseconds, Sighting
 from firmware.runtime.fixed import clamp_f32, from_q8, from_q16, to_q8, to_q16
@@ -62,13 +62,18 @@ def distance_by_size(u: f32, height: f32, later_height: f32, focal: f32) -> f32:
 
 
 @kernel
-def report(predicted: Sample, latest: Sample, forecast: Forecast) -> None:
+def place_box(predicted: Sample, latest: Sample, forecast: Forecast) -> None:
     w, h = plausible(predicted.w, latest.w), plausible(predicted.h, latest.h)
     box = forecast.target
     box.w, box.h = to_q8(w / shrink), to_q8(h / shrink)
     box.x = to_q8(clamp_f32(predicted.x, -1e4, 1e4)) - (box.w >> 1)
     box.y = to_q8(clamp_f32(predicted.y, -1e4, 1e4)) - (box.h >> 1)
-    u = reference.metres
+
+
+@kernel
+def report(predicted: Sample, latest: Sample, forecast: Forecast) -> None:
+    place_box(predicted, latest, forecast)
+    u, h = reference.metres, plausible(predicted.h, latest.h)
     if u > 0 and reference.h > 0:
         before = plausible(reference.h, latest.h)
         # A sharp image at distance u is u / (u − F) times the one with the lens at infinity.

@@ -81,7 +81,9 @@ def test_when_the_subject_leaves_after_the_lock_it_focuses_anew(tmp_path, method
 @pytest.mark.parametrize("method", METHODS)
 def test_a_small_subject_before_a_busy_background_is_the_one_in_focus(method):
     small = {"scene.subject_mm": 45, "scene.x_mm": 0}  # 31 pixels
-    assert over_seeds(3, small, name="off-center", autofocus=method).keeper_rate > 0.85
+    assert (
+        over_seeds(3, small, name="off-center", autofocus=method, tracker="fusion").keeper_rate == 1
+    )
 
 
 @pytest.mark.parametrize("method", ["contrast", "phase"])

@@ -1,0 +1,58 @@
+"""Success AUC of our trackers and of OpenCV's CSRT, on the same frames.
+
+CSRT is in opencv-contrib-python-headless, which replaces the OpenCV that camera-sim installs:
+
+    pip install --no-deps --target out/contrib opencv-contrib-python-headless
+    PYTHONPATH=out/contrib python benchmarks/csrt.py FOLDER_OF_SEQUENCES
+"""
+
+import sys
+from pathlib import Path
+from statistics import fmean
+
+import cv2
+
+from camera_sim.config.loading import load_scenario
+from camera_sim.hardware.sensor import FootageSensor
+from camera_sim.studies.sources import open_sequence
+from camera_sim.studies.tracking import track_footage
+from camera_sim.world.box import Box
+from camera_sim.world.colour import stream_to_bgr
+from camera_sim.world.scoring import score
+
+OURS = ("yuv-particle", "fusion")
+
+
+def csrt(footage, truth):
+    """With default settings, on the very frames that the firmware gets."""
+    sensor, tracker = (
+        FootageSensor(footage, load_scenario("stage").hardware.sensor),
+        cv2.TrackerCSRT.create(),
+    )
+    (sx, sy), boxes = sensor.scale, [truth[0]]
+    frames = (stream_to_bgr(exposure.pixels()) for exposure in sensor.exposures())
+    tracker.init(next(frames), [round(value) for value in truth[0].scaled(sx, sy)])
+    for frame in frames:
+        found, box = tracker.update(frame)
+        boxes.append(Box(*box).scaled(1 / sx, 1 / sy) if found else None)
+    return score(zip(boxes, truth, strict=False)).auc
+
+
+def main():
+    if len(sys.argv) != 2 or not hasattr(cv2, "TrackerCSRT"):
+        sys.exit(__doc__)
+    print(f"{'':<24}" + "".join(f"{name:>14}" for name in (*OURS, "CSRT")))
+    rows = []
+    for folder in sorted(path for path in Path(sys.argv[1]).iterdir() if path.is_dir()):
+        footage, truth = open_sequence(folder)
+        scenarios = (load_scenario("stage", {"firmware.tracker": name}) for name in OURS)
+        rows.append([track_footage(s, footage, truth=truth).tracking.auc for s in scenarios])
+        rows[-1].append(csrt(footage, truth))
+        print(f"{folder.name:<24}" + "".join(f"{auc:>14.3f}" for auc in rows[-1]), flush=True)
+    print(
+        f"{'Mean':<24}" + "".join(f"{fmean(column):>14.3f}" for column in zip(*rows, strict=True))
+    )
+
+
+if __name__ == "__main__":
+    main()

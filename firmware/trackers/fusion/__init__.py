@@ -1,0 +1,149 @@
+"""Our own tracker: a correlation filter, a colour model and a size template, on the vector unit.
+
+All of it works on small pictures of fixed size, so its time hardly depends on the target's size.
+"""
+
+from firmware.interface import Q8, Frame, Microseconds, Point, Target
+from firmware.runtime.fixed import clamp
+from firmware.trackers.fusion import locating, planes, scale, search
+from firmware.trackers.fusion.correlation import ONE
+from firmware.trackers.fusion.locating import Find
+from firmware.trackers.fusion.sampler import Region
+from simd_emu.lang import Record, array, f32, i32, kernel, stage, u32
+
+# Confidence is a find's score against the usual one. Below each of these it...
+SEARCH_BELOW = 0.7  # looks elsewhere too
+LEARN_ABOVE = 0.65  # stops learning
+HIDDEN_BELOW = 0.55  # takes the target to be hidden, and holds its size
+FOLLOW_ABOVE = 0.4  # no longer moves the box to the find
+GONE_BELOW = 0.2  # reports it lost at once
+BETTER = 1.15  # a find elsewhere must beat the near one by this
+
+FILTER_RATE, COLOUR_RATE, SCALE_RATE = 5, 7, 6  # of 256, a frame
+CANDIDATES = 3
+PATIENCE = 10  # hidden frames, before it is reported lost
+LONGEST_COAST_US = 100_000
+SMALLEST = 5 << 8
+
+
+class State(Record):
+    time_us: Microseconds
+    vx: f32  # 1/256 pixel a microsecond
+    vy: f32
+    usual: f32  # score, as a running mean
+    frames: i32
+    hidden: i32
+
+
+box, state = Region(), State()
+
+
+@kernel
+def start(frame: Frame, target: Target, seed: u32) -> None:
+    planes.set_up()
+    box.x, box.y = target.x + (target.w >> 1), target.y + (target.h >> 1)
+    box.w, box.h = max(target.w, SMALLEST), max(target.h, SMALLEST)
+    state.time_us = frame.time_us
+    locating.lay_out(box)
+    locating.learn(frame, box, 256, 256)
+    scale.learn(frame, box, 256)
+
+
+@kernel
+def track(frame: Frame, target: Target) -> bool:
+    stage("locate")
+    elapsed = max(frame.time_us - state.time_us, 1)
+    state.time_us = frame.time_us
+    ahead = min(elapsed, LONGEST_COAST_US)
+    x = clamp(box.x + i32(state.vx * ahead), 0, frame.width << 8)
+    y = clamp(box.y + i32(state.vy * ahead), 0, frame.height << 8)
+    find = Find()
+    locating.locate(frame, box, x, y, find)
+    if state.frames == 0:  # the second frame is too like the first to set the standard
+        state.usual = max(
+            score(Find(response=min(find.response, ONE * 3 // 5), contrast=find.contrast)), 1.0
+        )
+
+    searching = confidence(find) < SEARCH_BELOW
+    if searching:
+        stage("search")
+        look_elsewhere(frame, find)
+    sure = confidence(find)
+    if sure < HIDDEN_BELOW:
+        coast(find.x if sure > FOLLOW_ABOVE else x, find.y if sure > FOLLOW_ABOVE else y)
+    else:
+        stage("size")
+        move(find, elapsed)
+        scale.fit(frame, box, not searching)
+        box.w = clamp(box.w, SMALLEST, max(frame.width * 320, SMALLEST))
+        box.h = clamp(box.h, SMALLEST, max(frame.height * 320, SMALLEST))
+        if sure > LEARN_ABOVE:
+            stage("learn")
+            locating.learn(frame, box, FILTER_RATE, COLOUR_RATE)
+            scale.learn(frame, box, SCALE_RATE)
+
+    target.x, target.y, target.w, target.h = (
+        box.x - (box.w >> 1),
+        box.y - (box.h >> 1),
+        box.w,
+        box.h,
+    )
+    leaving = (
+        min(
+            target.x,
+            target.y,
+            (frame.width << 8) - target.x - box.w,
+            (frame.height << 8) - target.y - box.h,
+        )
+        < 0
+    )
+    return state.hidden == 0 or (state.hidden <= PATIENCE and sure > GONE_BELOW and not leaving)
+
+
+@kernel
+def score(find: Find) -> f32:
+    return 0.7 * find.response + 0.3 * find.contrast
+
+
+@kernel
+def confidence(find: Find) -> f32:
+    """The standard sinks by up to a quarter while the target is hidden, as its looks may change."""
+    return score(find) / (state.usual * (1 - 0.004 * min(state.hidden, 60)))
+
+
+@kernel
+def look_elsewhere(frame: Frame, best: Find) -> None:
+    """The longer the target has been hidden, the farther it may be."""
+    size: Q8 = max((box.w + box.h) >> 1, 20 << 8)
+    reach = min(size * (20 + 3 * min(state.hidden, 200)) // 10, frame.width << 8)
+    if state.hidden < PATIENCE:
+        search.forget()
+    places, other = array(Point, CANDIDATES), Find()
+    search.suggest(frame, box, reach, Point(x=best.x, y=best.y), places)
+    for place in places:
+        locating.locate(frame, box, place.x, place.y, other)
+        if confidence(other) > max(BETTER * confidence(best), SEARCH_BELOW):
+            best.x, best.y, best.response, best.contrast = (
+                other.x,
+                other.y,
+                other.response,
+                other.contrast,
+            )
+
+
+@kernel
+def coast(x: Q8, y: Q8) -> None:
+    box.x, box.y = x, y
+    state.vx, state.vy, state.hidden = 0.8 * state.vx, 0.8 * state.vy, state.hidden + 1
+
+
+@kernel
+def move(find: Find, elapsed: Microseconds) -> None:
+    if state.hidden:
+        state.vx, state.vy = 0, 0
+    else:
+        state.vx = 0.4 * state.vx + 0.5 * (find.x - box.x) / elapsed
+        state.vy = 0.4 * state.vy + 0.5 * (find.y - box.y) / elapsed
+    box.x, box.y, state.hidden = find.x, find.y, 0
+    state.frames += 1
+    state.usual += (max(score(find), 1.0) - state.usual) * max(0.05, 1 / (state.frames + 1))
