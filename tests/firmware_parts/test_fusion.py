@@ -89,7 +89,7 @@ def test_every_stage_at_its_worst_fits_60_ms_for_any_size(box):
     noise = np.random.default_rng(3).integers(0, 256, frame.shape, np.uint8)
     bench, worst = Bench(tracker="fusion"), Counter()
     bench.start(frame, box)
-    for pixels in [frame] * 3 + [noise] * 40:
+    for pixels in [frame] * 3 + [noise] * 20 + [np.zeros_like(frame)] * 20:
         bench.track(pixels)
         worst |= Counter(bench.done.stages)
     assert set(worst) >= {"locate", "search", "size", "learn"}

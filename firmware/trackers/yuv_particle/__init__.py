@@ -123,14 +123,11 @@ def observe(frame: Frame) -> bool:
         particle_centers[k].x, particle_centers[k].y = outline(particle, frame, windows[k])
     inner.compare_all(frame, windows, similarities)
     best, was_lost, total = search.best_of(similarities), search.lost_for > 0, 0.0
-    if not search.in_sight(similarities[best], estimate, frame):
-        return False
     for k, rho in enumerate(similarities):
         # After a search the particles lie on many things, and only the best is on the target.
-        weights[k] = f32(k == best) if was_lost else weights[k] * EXP[rho]
+        weights[k] = f32(k == best) * EXP[rho] if was_lost else weights[k] * EXP[rho]
         total += weights[k]
-    if total < 1e-30:
-        search.give_up()
+    if not search.in_sight(similarities[best] if total > 1e-30 else -1, estimate, frame):
         return False
 
     x = y = vx = vy = w = h = m = 0.0

@@ -46,12 +46,6 @@ def in_sight(best: Similarity, last: State, frame: Frame) -> bool:
 
 
 @kernel
-def give_up() -> None:
-    global lost_for
-    lost_for += 1
-
-
-@kernel
 def best_of(similarities: Array[Similarity]) -> i32:
     best = 0
     for k, rho in enumerate(similarities):
