@@ -14,7 +14,7 @@ SIDE = LANES
 CONTEXT = 1.4  # the template covers this much of the box, so that it holds the target's outline
 STEP = 0.06  # between the sizes tried, as a logarithm
 SIZE_GAIN, SHAPE_GAIN = 0.7, 0.2
-GOOD_MATCH = 0.5  # a poorer one moves the size less
+POOR_MATCH, GOOD_MATCH = 0.3, 0.7  # between them, a better match moves the size more
 ROUNDS = 2
 
 WINDOW = table(u16, np.round(256 * np.sqrt(np.outer(*[np.hanning(SIDE + 2)[1:-1]] * 2))))
@@ -69,7 +69,7 @@ def fit(frame: Frame, box: Region, may_repeat: bool) -> None:
     up, down = exp(STEP), exp(-STEP)
     for done in range(ROUNDS):
         same = match(frame, box, 1, 1)
-        trust = clamp_f32(same / GOOD_MATCH, 0, 1) ** 2
+        trust = clamp_f32((same - POOR_MATCH) / (GOOD_MATCH - POOR_MATCH), 0, 1)
         size = trust * peak(match(frame, box, down, down), same, match(frame, box, up, up))
         if abs(size) > 0.6 and may_repeat and done < ROUNDS - 1:
             resize(box, size * STEP, 0)
