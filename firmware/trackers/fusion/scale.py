@@ -14,7 +14,7 @@ SIDE = LANES
 CONTEXT = 1.4  # the template covers this much of the box, so that it holds the target's outline
 STEP = 0.06  # between the sizes tried, as a logarithm
 SIZE_GAIN, SHAPE_GAIN = 0.7, 0.2
-POOR_MATCH, GOOD_MATCH = 0.3, 0.7  # between them, a better match moves the size more
+POOR_MATCH, GOOD_MATCH = 0.2, 0.6  # between them, a better match moves the size more
 ROUNDS = 2
 
 WINDOW = table(u16, np.round(256 * np.sqrt(np.outer(*[np.hanning(SIDE + 2)[1:-1]] * 2))))
