@@ -80,16 +80,20 @@ class Kernel:
             bound.apply_defaults()
             arguments, types = bound.args, list(self._parameters)
         words: list[int] = []
-        arrays = []
+        arrays: list[tuple[NDArray[Any], int]] = []
         for number, (value, of) in enumerate(zip(arguments, types, strict=True)):
             if isinstance(value, np.ndarray):
-                arrays.append((value, self._place(number, value, of)))
+                arrays.append(
+                    (value, self._address_of(value, arrays) or self._place(number, value, of))
+                )
                 words += [arrays[-1][1], value.size] if isinstance(of, ArrayOf) else [arrays[-1][1]]
             elif of is not None and not isinstance(of, Scalar):
                 raise InputError(
                     f"Argument {number + 1} of {self._name} is {name_of(of)}. Give a NumPy array."
                 )
             else:
+                if of and of.bits == 64 and len(words) >= 8:
+                    words += [0] * (len(words) % 2)  # on the stack it is aligned
                 words += _words(
                     value, of or (F32 if isinstance(value, float | np.floating) else I32)
                 )
@@ -116,6 +120,17 @@ class Kernel:
                 f"over its budget of {budget}"
             )
         return result
+
+    def _address_of(self, array: NDArray[Any], placed: list[tuple[NDArray[Any], int]]) -> int:
+        """An array that is given twice is one array on the chip too."""
+        for other, address in placed:
+            if other.__array_interface__ == array.__array_interface__:
+                return address
+            if np.shares_memory(other, array):
+                raise InputError(
+                    f"Two arguments of {self._name} overlap. Give the same array, or a copy."
+                )
+        return 0
 
     def _place(self, number: int, array: NDArray[Any], of: Type | None) -> int:
         wanted = None if of is None else dtype_of(of.element if isinstance(of, ArrayOf) else of)

@@ -47,7 +47,12 @@ def count_limit(key: str, given: object) -> Limit:
 def share_limit(key: str, given: object, most: float = 1) -> Limit:
     number, unit, percentile = _parts(given)
     share = number and number / (100 if unit == "%" else 1)
-    if share is None or unit not in ("", "%") or share > most or percentile is not None:
+    if (
+        share is None
+        or unit not in ("", "%")
+        or share > (most if unit else 1)
+        or percentile is not None
+    ):
         raise _unclear(key, given, 'a share from 0 to 1, or a percentage, as in 0.05 or "5%"')
     return Limit(share, "")
 

@@ -54,6 +54,8 @@ class Shutter:
         while planned < self.end_ns:
             for number in range(self.plan.burst):
                 yield until(self.env, planned + round(number * SECOND / self.plan.burst_fps))
+                if now(self.env) >= self.end_ns:
+                    return
                 opens = now(self.env) + self.lag_ns
                 self.shots.append(Shot(now(self.env), opens, opens + self.exposure_ns))
                 on_release()

@@ -21,7 +21,7 @@ LENS_MS = setting(
 Z, RATE, KAPPA = range(3)
 FIRST_RATE = 0.6  # σ, in distances a second
 DRIFT = 0.01  # of κ in a second, as a tracker's box slips from the subject's true size
-SIZE_NOISE = 0.004  # the least σ of ln(size); a noisier tracker is noticed
+SIZE_NOISE, MOST_SIZE_NOISE = 0.004, 0.015  # σ of ln(size); it finds where a tracker lies between
 LEAST_SIGMA = 0.002  # dioptres
 SCAN_SIGMA = 0.01  # a reading this coarse is a rare scan's, and is never waited out
 OUTLIER = 16.0  # squared σ
@@ -95,8 +95,8 @@ def use_size() -> None:
     if not track.tied:
         x[KAPPA], covariance[4 * KAPPA], track.tied = kappa, 0.1, True
     surprise = update(kappa - x[KAPPA], 1 / z, offset / z, 1, track.size_variance, 1e30)
-    track.size_variance = max(
-        track.size_variance * (0.8 + 0.2 * min(surprise, 25.0)), SIZE_NOISE**2
+    track.size_variance = clamp_f32(
+        track.size_variance * (0.8 + 0.2 * min(surprise, 25.0)), SIZE_NOISE**2, MOST_SIZE_NOISE**2
     )
 
 

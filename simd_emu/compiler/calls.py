@@ -35,7 +35,7 @@ def call(f: Function, callee: Value, given: list[Value], named: dict[str, Value]
     if is_kernel(target):
         return _kernel(f, target, given, named)
     if isinstance(target, type) and issubclass(target, Record) and not given:
-        record = Reference(target, storage.on_stack(f, target, 1))
+        record = Reference(target, storage.on_stack(f, target, 1), born=len(f.loops))
         for field, value in named.items():
             storage.store(f, storage.field(f, record, field), value)
         return record

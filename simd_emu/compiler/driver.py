@@ -71,7 +71,7 @@ def compile_kernels(
 
 
 def _translate(exports: Mapping[str, FunctionType], checked: bool) -> Unit:
-    unit = Unit(checked)
+    unit = Unit(checked, reserved=ROUTINES.keys() - exports.keys())
     try:
         for name, kernel in exports.items():
             unit.export(kernel, name)

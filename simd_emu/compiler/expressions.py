@@ -101,6 +101,7 @@ def _global(f: Function, scope: dict[str, Any], name: str) -> Value | Slot:
     of = declared(annotation, scope) if annotation else numbers.type_of_number(constant)
     if not isinstance(of, Scalar):
         raise Rejected(f"{name} holds a number, but is not declared as one", TYPES_FIX)
+    numbers.assignable(f, constant, of)  # which refuses a first value that does not suit
     return Slot(of, f.unit.variable(scope, name, of), variable=True)
 
 
@@ -205,6 +206,11 @@ def _conditional(f: Function, node: ast.IfExp) -> Value:
         f.start(start)
         arms.append(evaluate(f, arm))
         f.jump(end)
+    if not all(
+        isinstance(arm, Number) or isinstance(getattr(arm, "value", None), int | float)
+        for arm in arms
+    ):
+        raise Rejected("`a if c else b` can choose only between numbers", "Use an if statement.")
     both_bool = all(numbers.type_of_number(arm) == BOOL for arm in arms)
     of, done, incoming = (
         BOOL if both_bool else numbers.common(arms[0], arms[1]),

@@ -22,6 +22,7 @@ class Function:
         self.line = self.node.lineno
         self.scope = unit.debug_scope(function.__name__, self.source.path, self.line)
         self.variables: dict[str, Slot] = {}
+        self.declared_in: dict[str, int] = {}  # how many loops were open, for each variable
         self.loops: list[tuple[str, str]] = []  # where `continue` and `break` go
         self.block = "body"
         self.reachable = True
@@ -67,8 +68,8 @@ class Function:
     def jump(self, block: str) -> None:
         self.end(f"br label %{block}", block)
 
-    def branch(self, condition: Number, yes: str, no: str) -> None:
-        self.end(f"br {condition}, label %{yes}, label %{no}", yes, no)
+    def branch(self, condition: Number, yes: str, no: str, likely: bool = False) -> None:
+        self.end(f"br {condition}, label %{yes}, label %{no}{', !prof !5' * likely}", yes, no)
 
     def allocate(self, size: int) -> str:
         place = "%" + self.name("stack")
@@ -81,6 +82,7 @@ class Function:
         place = self.allocate(size)
         self.entry.append(f"  call void @llvm.memset.p0.i32(ptr {place}, i8 0, i32 {size}, i1 0)")
         self.variables[name] = Slot(of, place, variable=True)
+        self.declared_in[name] = len(self.loops)
         return self.variables[name]
 
     def to_port(self, port: int, value: str) -> None:

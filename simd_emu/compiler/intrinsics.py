@@ -19,7 +19,10 @@ def _extreme(op: type[ast.cmpop]) -> Callable[..., Value]:
         for other in (second, *more):
             of = numbers.common(first, other, exact=True)
             a, b = numbers.convert(f, first, of), numbers.convert(f, other, of)
+            widest = max(numbers.type_of_number(value).bits for value in (first, other))
             first = numbers.choose(f, numbers.compare(f, op, b, a), b, a)
+            if of.bits > max(widest, 32):  # of an i32 and a u32, the lesser fits the first
+                first = numbers.convert(f, first, I32 if op is ast.Lt else U32)
         return first
 
     return extreme
@@ -88,13 +91,15 @@ def _array(f: Function, element: Value, length: Value) -> Value:
     of = _element(element)
     if length.value * dtype_of(of).itemsize > 1 << 20:
         raise Rejected("this array is too large for the stack", "Move it to the top of the module.")
-    return Reference(ArrayOf(of), storage.on_stack(f, of, length.value), str(length.value))
+    place = storage.on_stack(f, of, length.value)
+    return Reference(ArrayOf(of), place, str(length.value), len(f.loops))
 
 
 def _view(f: Function, source: Value, element: Value) -> Value:
     (array, old), new = storage.array_of(f, source), _element(element)
     size = f.value(f"mul i32 {array.length}, {dtype_of(old).itemsize}")
-    return Reference(ArrayOf(new), array.ir, f.value(f"udiv i32 {size}, {dtype_of(new).itemsize}"))
+    length = f.value(f"udiv i32 {size}, {dtype_of(new).itemsize}")
+    return Reference(ArrayOf(new), array.ir, length, array.born)
 
 
 def _memory_at(f: Function, address: Value, element: Value) -> Value:

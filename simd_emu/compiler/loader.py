@@ -21,7 +21,7 @@ _USERS = "_firmware_from_a_path"  # a name that no installed package has
 def load(source: str | Path, environment: Environment, packages: Sequence[str] = ()) -> ModuleType:
     """Run a module, given by dotted name or by path, on the host.
 
-    It and the `packages` that it draws on are imported anew, and forgotten afterwards. What it
+    It, its neighbours and `packages` are imported anew, and forgotten afterwards. What it
     prints goes to standard error.
     """
     folder = source.resolve().parent if isinstance(source, Path) else None
@@ -49,8 +49,17 @@ def _execute(spec: ModuleSpec | None) -> ModuleType:
 
 @contextlib.contextmanager
 def _isolated(packages: Sequence[str], folder: Path | None) -> Iterator[None]:
+    tops = (
+        {entry.stem for entry in folder.iterdir()} - {"simd_emu"}
+        if folder and folder.is_dir()
+        else set()
+    )
+
     def ours(name: str) -> bool:
-        return name.partition(".")[0] in (*packages, _USERS)
+        top = name.partition(".")[0]
+        return top in (*packages, _USERS) or bool(
+            folder and top in tops and _is_neighbour(name, folder)
+        )
 
     specs = [importlib.import_module(name).__spec__ for name in packages]
     hidden = {name: sys.modules.pop(name) for name in list(sys.modules) if ours(name)}
@@ -68,7 +77,7 @@ def _isolated(packages: Sequence[str], folder: Path | None) -> Iterator[None]:
     finally:
         sys.path[:], sys.dont_write_bytecode = path, no_bytecode
         for name in set(sys.modules) - before:
-            if ours(name) or (folder and _is_neighbour(name, folder)):
+            if ours(name):
                 del sys.modules[name]
         sys.modules.update(hidden)
 

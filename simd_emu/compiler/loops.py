@@ -9,7 +9,7 @@ from simd_emu.compiler.expressions import condition, evaluate
 from simd_emu.compiler.function import Function
 from simd_emu.compiler.source import Rejected
 from simd_emu.compiler.values import Constant, Number, Several, Value
-from simd_emu.datatypes import BOOL, I32
+from simd_emu.datatypes import BOOL, F32, I32
 
 Body = Callable[[Value], None]  # compiles the loop's body for one item
 ZERO, ONE = Constant(0), Constant(1)
@@ -31,6 +31,14 @@ def for_loop(f: Function, node: ast.For, body: Body) -> None:
     given = [evaluate(f, argument) for argument in arguments]
     if not called and isinstance(given[0], Constant) and isinstance(span := given[0].value, range):
         called, given = range, [Constant(n) for n in (span.start, span.stop, span.step)]
+
+    if (
+        called in (None, enumerate)
+        and given
+        and isinstance(items := getattr(given[0], "value", None), tuple)
+    ):
+        floats = F32 in (numbers.type_of_number(Constant(item)) for item in items)
+        given = [numbers.fold(lang.table, F32 if floats else I32, items)]
 
     if called is range and 1 <= len(given) <= 3:
         start, stop, step = [*([ZERO] if len(given) == 1 else []), *given, ONE][:3]
@@ -86,6 +94,9 @@ def _count(f: Function, start: Value, stop: Value, step: Value, body: Body) -> N
     counter = f.declare(f.name("counter"), I32)
     storage.store(f, counter, start)
     end, by = numbers.assignable(f, stop, I32), numbers.assignable(f, step, I32)
+
+    if f.unit.checked and not isinstance(step, Constant):
+        f.require(numbers.convert(f, by, BOOL), "a range has a step of 0")
 
     def test() -> Number:
         index = storage.load(f, counter).ir

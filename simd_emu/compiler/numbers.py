@@ -109,7 +109,9 @@ def convert(f: Function, value: Value, to: Scalar) -> Number:
         return Number(BOOL, _compare(f, ast.NotEq, value, literal(source, 0)))
     if source == F32:
         whole = widened(to)
-        value = Number(whole, f.value(f"fpto{_sign(whole)}i {value} to {llvm_type(whole)}"))
+        # Not LLVM's own conversion, for which a value out of range may undo the code around it.
+        routine = f.unit.routine(llvm_type(whole), "__fixsfdi" if whole.bits == 64 else "__fixsfsi")
+        value = Number(whole, f.value(f"call {routine}({value})"))
         return convert(f, value, to)
     if to == F32:
         how = f"{_sign(source)}itofp"
@@ -153,7 +155,9 @@ def binary(f: Function, op: type[ast.operator], a: Value, b: Value) -> Value:
     if op in (ast.LShift, ast.RShift):
         return _shift(f, on_integers, a, b)
     if op in (ast.FloorDiv, ast.Mod):
-        return _divide(f, on_integers, of, a, b)
+        result, divisor = _divide(f, on_integers, of, a, b), widened(type_of_number(b))
+        wider = of.bits > max(divisor.bits, type_of_number(a).bits)
+        return convert(f, result, divisor) if op is ast.Mod and wider else result
     if on_integers in ("and", "or", "xor") and type_of_number(a) == type_of_number(b) == BOOL:
         of = BOOL
     return Number(of, f.value(f"{on_integers} {convert(f, a, of)}, {convert(f, b, of).ir}"))
@@ -179,8 +183,13 @@ def truth(f: Function, value: Value) -> Constant | Number:
 def compare(f: Function, op: type[ast.cmpop], a: Value, b: Value) -> Constant | Number:
     if isinstance(a, Constant) and isinstance(b, Constant):
         return fold(_COMPARE[op][0], a.value, b.value)
+    if op in (ast.In, ast.NotIn) and isinstance(b, Constant) and isinstance(b.value, tuple):
+        found: Value = Constant(False)
+        for item in b.value:
+            found = binary(f, ast.BitOr, found, compare(f, ast.Eq, a, Constant(item)))
+        return truth(f, found if op is ast.In else unary(f, ast.Not, found))
     if not _COMPARE[op][1]:
-        raise Rejected("`in` and `is` work only on constants", "Compare with == or !=.")
+        raise Rejected("`in` needs a constant tuple, and `is` constants", "Compare with == or !=.")
     of = common(a, b, exact=True)
     return Number(BOOL, _compare(f, op, convert(f, a, of), convert(f, b, of)))
 
@@ -226,8 +235,23 @@ def _divide(f: Function, how: str, of: Scalar, a: Value, b: Value) -> Value:
             if how == "div":
                 return _shift(f, "shr", x, Constant(int(b.value).bit_length() - 1))
             return binary(f, ast.BitAnd, x, literal(of, b.value - 1))
-    elif f.unit.checked:
+        return _floored(f, how, x, y)
+    if f.unit.checked:
         f.require(convert(f, y, BOOL), "division by zero")
+    # LLVM would take the divisor never to be zero, and drop the firmware's own tests of it.
+    divide, done = f.name("divide"), f.name("done")
+    nonzero = convert(f, y, BOOL)
+    by_zero = f"[{literal(of, -1).ir if how == 'div' else x.ir}, %{f.block}]"
+    f.branch(nonzero, divide, done, likely=True)
+    f.start(divide)
+    result = convert(f, _floored(f, how, x, y), of)
+    f.jump(done)
+    f.start(done)
+    return Number(of, f.value(f"phi {llvm_type(of)} {by_zero}, [{result.ir}, %{divide}]"))
+
+
+def _floored(f: Function, how: str, x: Number, y: Number) -> Value:
+    of = x.type
     result = Number(of, f.value(f"{_sign(of)}{how} {x}, {y.ir}"))
     if of.kind == "u":
         return result

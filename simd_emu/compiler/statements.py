@@ -3,6 +3,7 @@
 import ast
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from types import FunctionType
 from typing import Any
 
@@ -100,7 +101,7 @@ def _slot(f: Function, target: ast.expr) -> Slot:
     return slot
 
 
-def _bind(f: Function, target: ast.expr, value: Value) -> None:
+def _bind(f: Function, target: ast.expr, value: Value, fresh: bool = False) -> None:
     if isinstance(target, ast.Tuple):
         for part, item in zip(target.elts, _items(value, len(target.elts)), strict=True):
             _bind(f, part, item)
@@ -115,13 +116,21 @@ def _bind(f: Function, target: ast.expr, value: Value) -> None:
             f.declare(target.id, of if of == BOOL else numbers.widened(of))
         else:
             raise Rejected(f"a variable cannot hold {describe(value)}", "Use a number or an array.")
+    if isinstance(target, ast.Name) and target.id in f.variables and isinstance(value, Reference):
+        if value.born > f.declared_in[target.id] and not fresh:
+            raise Rejected(
+                f"{target.id} would outlive what it refers to, which the loop makes anew",
+                "Copy it into an array's element, or its fields into variables.",
+            )
+        slot = f.variables[target.id]
+        f.variables[target.id] = replace(slot, born=max(slot.born, value.born))
     storage.store(f, _slot(f, target), value)
 
 
 def _assign(f: Function, node: ast.Assign) -> None:
     value = evaluate(f, node.value)
     for target in node.targets:
-        _bind(f, target, value)
+        _bind(f, target, value, fresh=isinstance(node.value, ast.Call) and len(node.targets) == 1)
 
 
 def _declare(f: Function, node: ast.AnnAssign) -> None:
@@ -136,7 +145,7 @@ def _declare(f: Function, node: ast.AnnAssign) -> None:
     if f.variables[name].type != of:
         raise Rejected(f"{name} is already {f.variables[name].type}", "Use another name.")
     if value is not None:
-        storage.store(f, f.variables[name], value)
+        _bind(f, node.target, value, fresh=isinstance(node.value, ast.Call))
 
 
 def _closure(f: Function) -> dict[str, Any]:
@@ -203,6 +212,8 @@ def _assert(f: Function, node: ast.Assert) -> None:
     if not isinstance(message, Constant):
         raise Rejected("an assertion's message must be constant", "Print the values before it.")
     f.require(numbers.convert(f, test, BOOL), f"assertion failed: {message.value}")
+    if isinstance(test, Constant) and not test.value:
+        _leave(f, "unreachable")
 
 
 _KINDS: dict[type, Callable[[Function, Any], object]] = {

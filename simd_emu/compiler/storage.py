@@ -63,8 +63,9 @@ def load(f: Function, slot: Slot) -> Number | Reference:
         return Number(slot.type, f.value(f"load {llvm_type(slot.type)}, ptr {slot.ir}"))
     if isinstance(slot.type, ArrayOf):
         length = f.value(f"load i32, ptr {_offset(f, slot.ir, 4)}")
-        return Reference(slot.type, f.value(f"load ptr, ptr {slot.ir}"), length)
-    return Reference(slot.type, f.value(f"load ptr, ptr {slot.ir}") if slot.variable else slot.ir)
+        return Reference(slot.type, f.value(f"load ptr, ptr {slot.ir}"), length, slot.born)
+    pointer = f.value(f"load ptr, ptr {slot.ir}") if slot.variable else slot.ir
+    return Reference(slot.type, pointer, born=slot.born)
 
 
 def store(f: Function, slot: Slot, value: Value) -> None:
@@ -107,18 +108,28 @@ def element(f: Function, value: Value, index: Value) -> Slot:
     if f.unit.checked:
         inside = Number(BOOL, f.value(f"icmp ult {at}, {array.length}"))
         f.require(inside, "index out of range")
-    return Slot(of, _step(f, array.ir, of, at))
+    return Slot(of, _step(f, array.ir, of, at), born=array.born)
 
 
 def part(f: Function, value: Value, start: Value, stop: Value | None) -> Reference:
     array, of = array_of(f, value)
+    if array.length.isdigit():  # what is known is clamped, as in Python
+        start, stop = (
+            _at_most(bound, int(array.length))
+            for bound in (start, stop or Constant(int(array.length)))
+        )
     first = index_of(f, start)
     last = Number(I32, array.length) if stop is None else index_of(f, stop)
     if f.unit.checked:
         f.require(Number(BOOL, f.value(f"icmp ule {last}, {array.length}")), "slice out of range")
         f.require(Number(BOOL, f.value(f"icmp ule {first}, {last.ir}")), "slice out of range")
     length = numbers.convert(f, numbers.binary(f, ast.Sub, last, first), I32)
-    return Reference(array.type, _step(f, array.ir, of, first), length.ir)
+    return Reference(array.type, _step(f, array.ir, of, first), length.ir, array.born)
+
+
+def _at_most(bound: Value, length: int) -> Value:
+    known = isinstance(bound, Constant) and isinstance(bound.value, int) and bound.value > length
+    return Constant(length) if known else bound
 
 
 def field(f: Function, value: Value, name: str) -> Slot:
@@ -130,7 +141,7 @@ def field(f: Function, value: Value, name: str) -> Slot:
         close = difflib.get_close_matches(name, fields, n=1)
         fix = f"Did you mean {close[0]}?" if close else f"It has {', '.join(fields)}."
         raise Rejected(f"{record.type.__name__} has no field {name}", fix)
-    return Slot(fields[name], _offset(f, record.ir, offset_of(record.type, name)))
+    return Slot(fields[name], _offset(f, record.ir, offset_of(record.type, name)), born=record.born)
 
 
 def _offset(f: Function, pointer: str, size: int) -> str:

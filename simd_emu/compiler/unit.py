@@ -5,6 +5,7 @@ import json
 import os
 import re
 import typing
+from collections.abc import Iterable
 from dataclasses import dataclass
 from types import FunctionType
 from typing import Any
@@ -32,7 +33,8 @@ attributes #0 = {{ nounwind "no-builtins" "disable-tail-calls"="true" }}
 !1 = !{{i32 2, !"Debug Info Version", i32 3}}
 !2 = !{{i32 7, !"Dwarf Version", i32 4}}
 !3 = !DISubroutineType(types: !{{}})
-!4 = !DIFile(filename: "firmware", directory: "")"""
+!4 = !DIFile(filename: "firmware", directory: "")
+!5 = !{{!"branch_weights", i32 1000, i32 1}}"""
 
 
 @dataclass(frozen=True)
@@ -55,16 +57,16 @@ def abi_extension(of: Scalar) -> str:
 
 
 class Unit:
-    def __init__(self, checked: bool) -> None:
+    def __init__(self, checked: bool, reserved: Iterable[str]) -> None:
         self.checked = checked
         self.lines = [_HEADER]
         self.pending: list[FunctionType] = []
         self.stages: list[str] = []
         self._signatures: dict[FunctionType, Signature] = {}
         self._sources: dict[str, SourceFile] = {}
-        self._symbols: set[str] = set()
+        self._symbols = set(reserved)
         self._data: dict[object, tuple[str, object]] = {}  # holds each owner, so ids stay unique
-        self._metadata = 5
+        self._metadata = 6
 
     def source(self, path: str) -> SourceFile:
         if path not in self._sources:
@@ -123,6 +125,13 @@ class Unit:
             self._data[key] = symbol, scope
         return self._data[key][0]
 
+    def routine(self, result: str, name: str) -> str:
+        """Declare a support routine that takes a float."""
+        line = f"declare {result} @{name}(float) nounwind willreturn speculatable memory(none)"
+        if line not in self.lines:
+            self.lines.append(line)
+        return f"{result} @{name}"
+
     def text(self, text: str) -> str:
         if text not in self._data:
             self._data[text] = self._define("text", text.encode() + b"\0", writable=False), None
@@ -152,7 +161,12 @@ class Unit:
         symbol = self._symbol(name or "data")
         first = _quoted(data, "c") if data.strip(b"\0") else "zeroinitializer"
         kind, section = (
-            ("dso_local global", "") if writable else ("internal constant", f', section "{TABLES}"')
+            ("dso_local global", "")
+            if writable
+            else (
+                f"internal {'externally_initialized global' if self.checked else 'constant'}",
+                f', section "{TABLES}"',
+            )
         )
         self.lines.append(f"{symbol} = {kind} [{len(data)} x i8] {first}{section}, align 8")
         return symbol
@@ -186,7 +200,7 @@ def types_of(function: FunctionType) -> tuple[dict[str, Type], Scalar | tuple[Sc
             return types, None
         several = getattr(result := hints["return"], "__origin__", None) is tuple
         results = [type_of(t) for t in (typing.get_args(result) if several else [result])]
-    except (TypeError, NameError) as error:
+    except (TypeError, NameError, AttributeError, SyntaxError) as error:
         raise Rejected(str(error), TYPES_FIX) from None
     numbers = tuple(result for result in results if isinstance(result, Scalar))
     if len(numbers) < len(results):

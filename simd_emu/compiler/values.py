@@ -34,6 +34,7 @@ class Reference:
     type: ArrayOf | type[Record]
     ir: str
     length: str = "0"
+    born: int = 0  # how many loops were open where it was made, if it lies on the stack
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Slot:
     type: Type
     ir: str
     variable: bool = False
+    born: int = 0  # of the reference that it holds, or lies in
 
 
 Value = Constant | Number | Reference | Several

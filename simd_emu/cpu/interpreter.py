@@ -47,6 +47,8 @@ def divide_cycles(s: Pointer, divisor: int) -> int:
 @inlined
 def start_stage(s: Pointer, stage: int, cycles: int) -> None:
     """What comes before a call's first mark belongs to the first stage."""
+    if s[state.FORKS]:
+        return  # a parallel loop is timed as a whole, so it stays in one stage
     if s[state.STAGE] >= 0:
         s[state.STAGE_CYCLES + s[state.STAGE]] += cycles - s[state.STAGE_SINCE]
         s[state.STAGE_SINCE] = cycles

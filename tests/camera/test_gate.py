@@ -96,6 +96,7 @@ def test_faster_but_wrong_fails_on_keepers():
         ({"look": "-1 ms"}, "needs a unit"),
         ({"look": "1 ms at p101"}, "percentile"),
         ({"stack": 4096}, "bytes, KB or MB"),
+        ({"look": "1 ms", "tolerance": 5}, "percentage"),
         ({"auc": 55}, "from 0 to 1"),
         ({"keeper_rate": 0.5}, "no photos"),
     ],

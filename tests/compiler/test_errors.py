@@ -47,6 +47,8 @@ def work(n: i32, x: f32, p: P) -> i32:
         ("v32.add(1, 2)", "takes 3 operands", "v32.add(d, a, b)"),
         ("v32.add_i(1, 2, 5000)", "outside 0 to 1023", "splat"),
         ("y: list[int] = 1", "not a firmware type", "Array"),
+        ("a = T if n else T", "only between numbers", "if statement"),
+        ("for i in T: q = P(); p = q", "would outlive", "Copy it"),
         ("yield 1", "outside the firmware subset", "language.md"),
         ("n = = 3", "invalid syntax", "syntax"),
     ],

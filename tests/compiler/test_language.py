@@ -101,6 +101,8 @@ def loops(a: i32, b: i32) -> i32:
             break
     for i in range(a % 9, b % 11 - 5, step if step else 2):
         total += i**3 + abs(i) + max(i, 2, step)
+    for d in (-1, 4, 9):
+        total += d * (a % 5 in (1, 3)) + len(numbers[3:99]) + SQUARES[u32(a) % (b % 11 + 1)]
     return total + i32((a & 1023) / 8 * 1.5)
 """
 FUNCTIONS = ["floors", "mixed_signs", "wide", "arrays", "records", "loops"]
@@ -198,6 +200,26 @@ def test_an_edit_is_never_served_from_a_cache(tmp_path):
     for value in (1, 2, 1):
         (tmp_path / "neighbour.py").write_text(f"K = {value}\n")
         assert Machine(build(tmp_path / "kernels.py")).call("get").value == value
+
+
+def test_a_neighbour_that_python_has_imported_is_still_built_afresh(tmp_path, monkeypatch):
+    source_file(tmp_path, "from imported import K\n@kernel\ndef get() -> i32:\n    return K\n")
+    source_file(tmp_path, "K = setting('k', 8)\n", "imported.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert __import__("imported").K == 8
+    assert Machine(build(tmp_path / "kernels.py", {"k": 4})).call("get").value == 4
+
+
+def test_a_division_by_zero_gives_risc_vs_answer_and_keeps_the_guards_around_it(tmp_path):
+    source = """
+    @kernel
+    def guarded(n: i32) -> i32:
+        r = 100 // n + 100 % n
+        if n == 0:
+            return 1000 + r
+        return r
+    """
+    assert compiled(tmp_path, source).call("guarded", 0).value == 1000 - 1 + 100
 
 
 def test_firmware_can_print_and_assert(tmp_path):
