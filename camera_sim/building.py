@@ -20,6 +20,8 @@ from simd_emu.compiler.loader import load
 from simd_emu.elf import Program
 from simd_emu.environment import Environment, Setting, SettingError
 
+RESERVED_STAGES = {"start", "transfer", "frame", "stack", "ram", "code", "percentile", "tolerance"}
+
 
 @dataclass(frozen=True)
 class Image:
@@ -58,8 +60,8 @@ def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> di
             roles = list(ENTRIES) if focusing else ["tracker"]
         if own and not own.keys() & roles:
             raise InputError(
-                f"{firmware.path} is a {' and a '.join(own)}, but this run has only a "
-                f"{' and a '.join(roles)}. Try it on a scenario such as approach."
+                f"{firmware.path} has the role of {' and '.join(own)}, but this run uses only the "
+                f"{' and '.join(roles)}. Try it on a scenario such as approach."
             )
         modules = {
             role: catalogue.module_of(role, name)
@@ -71,6 +73,7 @@ def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> di
         raise InputError(f"firmware.{error}") from None
     _check_settings(scenario, images.values())
     _check_size(scenario, images.values())
+    _check_stages(images.values())
     return images
 
 
@@ -110,6 +113,15 @@ def _check_settings(scenario: Scenario, images: Iterable[Image]) -> None:
     for key in (f"firmware.{name}" for name in scenario.firmware.settings):
         if key not in declared and key not in catalogue.setting_keys():
             raise unknown_key(key, known_keys() + declared)
+
+
+def _check_stages(images: Iterable[Image]) -> None:
+    for program in (image.program for image in images):
+        if taken := RESERVED_STAGES & {stage.lower() for stage in program.stages.values()}:
+            raise InputError(
+                f"{program.name} has a stage named {min(taken)}, which reports and budgets use for "
+                "something else. Rename it."
+            )
 
 
 def _check_size(scenario: Scenario, images: Iterable[Image]) -> None:

@@ -46,6 +46,7 @@ class Environment:
     def setting(
         self, name: str, default: Any, about: str, low: float, high: float, choices: Sequence[Any]
     ) -> Any:
+        name = name.lower()  # as the keys of a scenario are
         value = self.given.get(name, default)
         if isinstance(default, float) and type(value) is int:
             value = float(value)

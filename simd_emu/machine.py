@@ -93,7 +93,7 @@ class Machine:
     def address(self, symbol: str) -> int:
         if symbol not in self.program.symbols:
             close = difflib.get_close_matches(symbol, self.program.symbols, n=1)
-            hint = f"Did you mean {close[0]}?" if close else "Export it, and do not strip the file."
+            hint = f"Did you mean {close[0]}?" if close else "Check that it is exported, and used."
             raise ElfError(f"{self.program.name} has no symbol {symbol}. {hint}")
         return self.program.symbols[symbol]
 

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import sys
+from typing import NoReturn
 
 import typer
 
@@ -46,19 +47,28 @@ def main() -> None:
     progress.handlers = [logging.StreamHandler(sys.stderr)]
     progress.setLevel(logging.INFO)
     try:
-        app(prog_name="camera-sim")
+        sys.exit(app(prog_name="camera-sim", standalone_mode=False))
+    except typer.Abort:
+        sys.exit(130)
     except Exception as error:
+        if hasattr(error, "format_message"):  # a usage error, which typer does not export
+            _fail(error.format_message() + _see_help(error), 2)
         from simd_emu import BuildError, ElfError
 
         if not isinstance(error, InputError | BuildError | ElfError | FirmwareFault):
             raise
-        _fail(error)
+        _fail(str(error), 1 if isinstance(error, FirmwareFault) else 2)
 
 
-def _fail(error: Exception) -> None:
+def _see_help(error: Exception) -> str:
+    context = getattr(error, "ctx", None)
+    return f"\nSee `{context.command_path} --help`." if context and len(sys.argv) > 1 else ""
+
+
+def _fail(message: str, status: int) -> NoReturn:
     from camera_sim.report.terminal import plain
 
-    print(plain(str(error)), file=sys.stderr)
+    print(plain(message), file=sys.stderr)
     if "--json" in sys.argv:
-        print(json.dumps({"error": str(error)}))
-    sys.exit(1 if isinstance(error, FirmwareFault) else 2)
+        print(json.dumps({"error": message}))
+    sys.exit(status)

@@ -18,6 +18,7 @@ from camera_sim.cli.common import (
     out_folder,
     scenario_from,
 )
+from camera_sim.errors import InputError
 
 
 def _file(purpose: str) -> typer.models.OptionInfo:
@@ -63,6 +64,9 @@ def check(
     from camera_sim.report import check as told
     from camera_sim.report.files import OwnFile
 
+    named = [path.resolve() for path in (junit, markdown, save_baseline) if path]
+    if len(set(named)) < len(named):
+        raise InputError("--junit, --markdown and --save-baseline each need a file of their own.")
     writers = [
         (OwnFile(p, told.MARK), write)
         for p, write in ((junit, told.junit), (markdown, told.markdown))

@@ -48,9 +48,12 @@ def track(
     from camera_sim.world.truth import find_truth, read_truth
 
     scenario = scenario_from("stage", settings, firmware, name=path.name or str(path))
+    box = scenario.scene.box or None if box is None else box
     first = None if box is None else parse_box(box)
     footage = open_footage(path, size=_size_from(size), pixel_format=pixel_format, fps=fps)
     truth = truth or find_truth(path)
+    if truth_format and not truth:
+        raise InputError(f"--truth-format was given, but {path} has no truth. Give --truth FILE.")
     boxes = read_truth(truth, footage.width, footage.height, truth_format) if truth else []
     folder = out_folder(out, "boxes.csv")
     result = run_once(

@@ -69,7 +69,7 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="KEY=A,B,C", help="A key and its values. Repeatable."),
     ] = None,
-    seeds: Annotated[int, typer.Option(min=1, help="Runs for each combination.")] = 1,
+    seeds: Annotated[int | None, typer.Option(min=1, help="Runs for each combination.")] = None,
     jobs: Annotated[int, typer.Option(min=0, max=1024, help="Processes; 0 is all cores.")] = 0,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -90,10 +90,11 @@ def sweep(
     from camera_sim.studies.workers import in_parallel
 
     scenario, varied = scenario_from(name, settings, firmware), parse_varied(vary or [])
+    seeds = seeds or (scenario.grid.seeds if "grid.seeds" in scenario.given else 1)
     if not varied and seeds == 1:
         raise InputError("There is nothing to sweep. Give --vary KEY=A,B,C, or --seeds N.")
     folder = out_folder(out, "sweep.csv")
-    runner: study.Runner = functools.partial(in_parallel, jobs=jobs)
+    runner: study.Runner = functools.partial(in_parallel, jobs=jobs or scenario.grid.jobs)
     if scheduler:
         runner = functools.partial(on_cluster, address=scheduler)
     deliver(sweep_report(study.sweep(scenario, varied, seeds, runner, out)), as_json, folder)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
+from camera_sim.config.layers import PROFILES
 from camera_sim.errors import InputError
 
 
@@ -37,12 +38,17 @@ def explain(error: ValidationError, known: list[str], sources: Mapping[str, str]
     first = error.errors()[0]
     key = ".".join(str(part) for part in first["loc"] if isinstance(part, str))
     given = [name for name in sources if f"{name}.".startswith(f"{key}.")]
-    where = sources[given[-1]] if given else ""
+    own = [name for name in given if not sources[name].startswith(str(PROFILES))]
+    where = sources[(own or given)[-1]] if given else ""
     if first["type"] == "extra_forbidden":
         return unknown_key(given[0] if given else key, known, where)
     problem = first["msg"].replace("Input should", "It must").removeprefix("Value error, ")
     if first["type"] == "model_type":
         problem = f"It is a table: set one of its keys, as {key}.KEY"
-    value = "" if isinstance(first["input"], dict) else f" is {first['input']!r}"
+    if first["type"] == "list_type":
+        problem += ", as in [1, 2]"
     place = f"{where}: " if where else ""
-    return InputError(f"{place}{key}{value}. {problem[0].upper()}{problem[1:]}.".lstrip(". "))
+    if isinstance(first["input"], dict) and first["type"] == "value_error":  # between several keys
+        return InputError(f"{place}{', '.join(own) or key} cannot be used: in {key}, {problem}.")
+    value = "" if isinstance(first["input"], dict) else f" is {first['input']!r}"
+    return InputError(f"{place}{key}{value}. {problem[0].upper()}{problem[1:]}.")

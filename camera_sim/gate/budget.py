@@ -40,9 +40,13 @@ def _size(run: Run, code: bool) -> int:
 
 def _score(name: str) -> Measure:
     def value(run: Run) -> float | None:
-        return float(getattr(run.tracking, name)) if run.tracking else None
+        return (
+            float(getattr(run.tracking, name)) if run.tracking and run.tracking.frames > 1 else None
+        )
 
-    return Measure(quantities.share_limit, value, True, "truth to score against")
+    return Measure(
+        quantities.share_limit, value, True, "target in view to score, after the first frame"
+    )
 
 
 MEASURES = {

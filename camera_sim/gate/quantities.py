@@ -50,7 +50,8 @@ def share_limit(key: str, given: object, most: float = 1) -> Limit:
     if (
         share is None
         or unit not in ("", "%")
-        or share > (most if unit else 1)
+        or share > most
+        or (most > 1 and not unit and share >= 1)
         or percentile is not None
     ):
         raise _unclear(key, given, 'a share from 0 to 1, or a percentage, as in 0.05 or "5%"')

@@ -1,5 +1,6 @@
 """A frame's way from the sensor, through the transfer, to the tracker."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -110,5 +111,7 @@ class Pipeline:
         """Read as a debugger would, at no cost to the firmware."""
         machine = self.tracker.machine
         size = machine.program.sizes.get(PARTICLES, 0) & ~7
-        data = machine.memory(PARTICLES, size) if size else np.zeros(0, np.uint8)
-        return data.view(np.int32).reshape(-1, 2)
+        with contextlib.suppress(ValueError):  # it has no such symbol, or a damaged one
+            if size:
+                return machine.memory(PARTICLES, size).view(np.int32).reshape(-1, 2)
+        return np.zeros((0, 2), np.int32)

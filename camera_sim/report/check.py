@@ -87,6 +87,7 @@ def check_report(result: Check) -> Report:
         data["baseline"] = {k: v for k, v in asdict(comparison).items() if k != "verdicts"}
     blocks = [
         *_blocks(result),
+        provenance.firmware_note(result.run),
         provenance.footnote(scenario),
         provenance.hardware_numbers(scenario),
     ]

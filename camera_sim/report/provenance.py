@@ -1,10 +1,12 @@
 """What every result says about how it was made."""
 
+from pathlib import Path
 from typing import Any
 
 from camera_sim.building import toolchain
 from camera_sim.config.scenario import Scenario
 from camera_sim.report.document import Column, Table
+from camera_sim.studies.results import Run
 
 RESULT_FORMAT = 1
 
@@ -29,6 +31,14 @@ def header(scenario: Scenario) -> dict[str, Any]:
         "toolchain": toolchain(),
         "hardware": {str(r.pop("key")): r for r in hardware_numbers(scenario).records()},
     }
+
+
+def firmware_note(run: Run) -> str:
+    names = ", ".join(
+        f"{role} {Path(image.program.name).name}" for role, image in run.images.items()
+    )
+    alone = run.scenario.firmware.autofocus != "off" and "autofocus" not in run.images
+    return f"Firmware: {names}." + " Footage has no lens to drive, so no autofocus ran." * alone
 
 
 def footnote(scenario: Scenario) -> str:

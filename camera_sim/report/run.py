@@ -41,7 +41,12 @@ def run_report(run: Run, title: str, notes: list[str] | None = None) -> Report:
     if run.scenario.firmware.checked:
         blocks.append(CHECKED)
     data["checked"] = run.scenario.firmware.checked
-    blocks += [_plot(run), *(notes or []), provenance.footnote(run.scenario)]
+    blocks += [
+        _plot(run),
+        *(notes or []),
+        provenance.firmware_note(run),
+        provenance.footnote(run.scenario),
+    ]
     blocks += [provenance.hardware_numbers(run.scenario), _boxes(run)]
     return Report(title, blocks, data)
 

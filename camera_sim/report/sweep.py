@@ -33,6 +33,8 @@ def sweep_report(result: Sweep) -> Report:
     blocks: list[Block] = [Table("summary", "Means over seeds", columns, summary)]
     if result.reused:
         blocks.append(f"{result.reused} of {len(result.rows)} points came from an earlier run.")
+    if idle := [key for key in result.varied if _changes_nothing(result, key)]:
+        blocks.append(f"Warning: {', '.join(idle)} changed no result. Check that this run uses it.")
     if failed:
         blocks.append(f"{len(failed)} of {len(result.rows)} points failed.")
         for row in failed[:MOST_FAILURES]:
@@ -67,6 +69,11 @@ def sweep_report(result: Sweep) -> Report:
     }
     status = max((2 if row["bad_input"] else 1 for row in failed), default=0)
     return Report(f"Sweep of {result.scenario.name}", blocks, data, status=status)
+
+
+def _changes_nothing(result: Sweep, key: str) -> bool:
+    others = {repr([value for name, value in row.items() if name != key]) for row in result.rows}
+    return len(result.varied[key]) > 1 and len(others) * len(result.varied[key]) == len(result.rows)
 
 
 def _cell(value: Any) -> Any:

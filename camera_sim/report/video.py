@@ -42,7 +42,9 @@ def recording(out: OutFolder, fps: float) -> Iterator[Watcher]:
             nonlocal shown, last
             picture = annotate(frame, pixels, particles)
             codec, size = cv2.VideoWriter.fourcc(*"mp4v"), picture.shape[1::-1]
-            if last is None and not writer.open(str(path.absolute()), codec, round(fps, 2), size):
+            if last is None and not writer.open(
+                str(path.absolute()), codec, round(min(max(fps, 1), 240), 2), size
+            ):
                 raise InputError(f"Cannot write {out.path / NAME}. Choose another --out.")
             for _ in range(shown, frame.index):
                 writer.write(picture if last is None else last)

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import logging
 import re
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from simd_emu.environment import Setting
 SDK = Path(__file__).parent
 FLAGS = (
     *("-target", "riscv32-freestanding", "-mcpu=generic_rv32+m", "-O2", "-g", "-ffreestanding"),
-    *("-fno-optimize-sibling-calls", "-fno-color-diagnostics"),
+    *("-fno-optimize-sibling-calls", "-fno-color-diagnostics", "-Werror=return-type"),
 )
 
 
@@ -48,6 +49,10 @@ def compile_c(
         if done.returncode:
             raise BuildError(
                 f"{path.name} does not compile:\n{done.stderr.decode(errors='replace')}"
+            )
+        if done.stderr:
+            logging.getLogger("simd_emu").warning(
+                "%s", done.stderr.decode(errors="replace").rstrip()
             )
         program = Program(elf.read_bytes(), path.name)
     return program, {name: Setting(settings.get(name), None, "") for name in names}

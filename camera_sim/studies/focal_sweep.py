@@ -43,6 +43,8 @@ def focal_sweep(scenario: Scenario, footage: Footage, box: Box | None) -> FocalS
     box = clipped(box or Box(width / 3, height / 3, width / 3, height / 3), width, height)
     if min(box.w, box.h) < 8:
         raise InputError("The box must be at least 8 pixels each way, inside the picture.")
+    if scenario.firmware.autofocus not in ("off", "contrast"):
+        raise InputError("A focal sweep has no phase sensor. Leave firmware.autofocus as contrast.")
     scenario = changed(
         scenario, {"firmware.autofocus": "contrast", "firmware.focus_mode": "single"}
     )

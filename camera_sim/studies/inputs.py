@@ -6,6 +6,7 @@ from pathlib import Path
 
 import camera_sim
 import firmware
+from camera_sim.building import build_firmware
 from camera_sim.config.layers import PATH_KEYS
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
@@ -46,6 +47,7 @@ class Fingerprints:
 
     def __init__(self) -> None:
         self._contents: dict[tuple[object, ...], bytes] = {}
+        self._built: dict[str, bytes] = {}
 
     def of(self, scenario: Scenario) -> str:
         paths = tuple(scenario.given.get(key) for key in PATH_KEYS)
@@ -59,7 +61,22 @@ class Fingerprints:
                     continue  # a folder, or a missing file that the run will report
             self._contents[paths] = digest.digest()
         text = product() + scenario.model_dump_json(exclude={"given", "origins", "grid"})
-        return hashlib.sha256(text.encode() + self._contents[paths]).hexdigest()[:32]
+        return hashlib.sha256(
+            text.encode() + self._contents[paths] + self._code(scenario)
+        ).hexdigest()[:32]
+
+    def _code(self, scenario: Scenario) -> bytes:
+        """A user's firmware may read any file while it is built, so what it becomes counts too."""
+        if not scenario.firmware.path:
+            return b""
+        key = scenario.model_dump_json(
+            include={"firmware": True, "hardware": {"vector", "cpu", "sensor"}}
+        )
+        if key not in self._built:
+            images = build_firmware(scenario).values()
+            code = (s.data for image in images for s in image.program.segments)
+            self._built[key] = hashlib.sha256(b"".join(code)).digest()
+        return self._built[key]
 
 
 @functools.cache

@@ -49,7 +49,7 @@ def _watch(scenario: Scenario) -> Outcome:
     away = [number for number, frame in enumerate(frames) if frame.truth is None]
     if not away or away[-1] == len(frames) - 1:
         raise InputError(
-            "The target does not leave and return in this run. Use the scene of `recovery`."
+            "The target does not leave and return in this run. Use `recovery`, for its 5 s."
         )
     back = frames[away[-1] + 1 :]
     back = [

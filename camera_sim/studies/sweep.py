@@ -86,8 +86,8 @@ def sweep(
     for number, row in enumerate(rows):
         try:
             point = fingerprints.of(changed(scenario, row)) if folder else ""
-        except InputError:
-            point = ""  # `points` reports it
+        except BAD_INPUT:
+            point = ""  # its run reports it
         if point in journal.done:
             rows[number], reused = row | journal.done[point], reused + 1
         else:

@@ -22,6 +22,8 @@ WAVES = 8  # in each direction of a random path
 
 def path_of(scenario: Scenario) -> Path:
     scene, duration = scenario.scene, scenario.duration_s
+    if scene.waypoints and scene.motion != "waypoints":
+        raise InputError('scene.waypoints is given, so set scene.motion to "waypoints" too.')
     if scene.motion == "waypoints":
         path = _through_waypoints(scene)
     elif scene.motion == "returning":

@@ -47,6 +47,10 @@ def test_bad_input_exits_with_2(arguments):
     assert not done.stdout
 
 
+def test_a_usage_error_is_json_too():
+    assert "--bogus" in as_json("run", "stage", "--bogus", status=2)["error"]
+
+
 def test_the_cycle_limit_exits_with_1_and_names_the_frame():
     done = camera_sim("run", "stage", "--set", "firmware.max_cycles=1000000", status=1)
     assert "frame 1: cycle limit" in done.stderr

@@ -139,6 +139,7 @@ def test_broken_firmware_is_a_fault_with_its_frame_and_lines(tmp_path, line, mes
 def test_firmware_with_the_wrong_shape_is_told_the_right_one(tmp_path):
     for old, new, message in (
         ("def track(", "def follow(", r"needs track\(frame: Frame, target: Target\) -> bool"),
+        ('"Look"', '"frame"', "stage named frame"),
         ("seed: u32", "seed: f32", r"mine.py:12: the camera calls start\("),
     ):
         path = source_file(tmp_path, TRACKER.format("").replace(old, new), "mine.py")

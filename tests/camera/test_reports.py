@@ -6,6 +6,7 @@ import pytest
 from support.cli import as_json, camera_sim
 
 from camera_sim.config.loading import load_scenario
+from camera_sim.sdk.project import new_project
 from camera_sim.studies import sweep as study
 from camera_sim.studies.workers import in_parallel
 
@@ -101,3 +102,20 @@ def test_the_lag_page_works_offline_and_its_slider_changes_the_photos(tmp_path):
         assert [os.path.basename(url) for url in requests if not url.startswith("data:")] == [
             "report.html"
         ]
+
+
+def test_a_sweep_reruns_when_a_file_that_the_firmware_reads_changes(tmp_path):
+    new_project(tmp_path / "mine", "python")
+    tracker = tmp_path / "mine" / "tracker.py"
+    reach = f"int(open({str(tmp_path / 'reach')!r}).read())"
+    tracker.write_text(tracker.read_text().replace('"reach", 32', f'"reach", {reach}'))
+    scenario, results = load_scenario(tmp_path / "mine" / "budget.toml", {"duration_s": 0.1}), []
+    for value in (8, 8, 40):
+        (tmp_path / "reach").write_text(str(value))
+        results.append(study.sweep(scenario, {}, 1, lambda *job: in_parallel(*job, 1), tmp_path))
+    assert [result.reused for result in results] == [0, 1, 0]
+
+
+def test_a_sweep_warns_of_a_key_that_changed_nothing():
+    done = camera_sim(*SWEEP, "--jobs", 1, "--vary", "scene.speed_m_s=1,2")
+    assert "Warning: scene.speed_m_s changed no result" in done.stdout

@@ -8,7 +8,7 @@ from simd_emu.lang import Array, i32, kernel, lanes, registers, v32
 
 LANES = lanes(32)
 if LANES != 16:
-    raise ValueError("fusion is laid out for 512-bit vector registers")
+    raise ValueError("fusion needs hardware.vector.bits = 512, or another tracker")
 
 SIDE = 32
 PLANE = SIDE * SIDE // LANES  # registers
