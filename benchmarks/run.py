@@ -1,6 +1,8 @@
 """Every speed figure in docs/performance.md. Run it on an idle machine: it takes a few minutes."""
 
+import itertools
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -38,22 +40,34 @@ def real_time():
 
 
 def commands():
-    for arguments, runs in (("--help", 5), ("run table1", 5), ("run shutter-lag", 2)):
+    print(f"--help: {warm('--help')[0]:.2f} s")
+    for arguments, runs in (("run table1", 5), ("run shutter-lag", 2)):
         seconds, megabytes = warm(*arguments.split(), runs=runs)
         print(f"{arguments}: {seconds:.2f} s, {megabytes:.0f} MB")
 
 
 def edit_to_verdict():
+    """Each run has firmware that no cache has seen: the project of `new`, and the paper's."""
+    fresh = itertools.count(random.randrange(10**6))
     with tempfile.TemporaryDirectory() as folder:
         command("new", folder)
-        tracker, times = Path(folder, "tracker.py"), {"": [], "interpreter": []}
-        for engine in [*times] * 5:
-            edit = f"if mass < {time.time_ns() % 1000 + 16}:  #"
-            tracker.write_text(tracker.read_text().replace("if mass < ", edit, 1))
-            env = os.environ | {"CAMERA_SIM_ENGINE": engine}
-            times[engine].append(command("check", Path(folder, "budget.toml"), env=env)[0])
-    usual, interpreted = map(min, times.values())
-    print(f"edit to verdict: {usual:.2f} s, {usual / interpreted:.2f}× the interpreter alone")
+        tracker = Path(folder, "tracker.py")
+        source = tracker.read_text()
+
+        def project():
+            tracker.write_text(source.replace("mass < 16", f"mass == -{next(fresh)}"))
+            return [Path(folder, "budget.toml")]
+
+        def papers():
+            return ["stage", "--set=budget.frame=1s", f"--set=firmware.speed_kept=0.6{next(fresh)}"]
+
+        for name, edit in (("a new project", project), ("the paper's tracker", papers)):
+            times = {"": [], "interpreter": []}
+            for engine in [*times] * 6:
+                env = os.environ | {"CAMERA_SIM_ENGINE": engine}
+                times[engine].append(command("check", *edit(), env=env)[0])
+            usual, interpreted = map(min, times.values())
+            print(f"edit to verdict, {name}: {usual:.2f} s, {usual / interpreted:.2f}× interpreted")
 
 
 def scaling():
