@@ -1,9 +1,12 @@
 """Our own predictor: one Kalman filter on distance, fed by the autofocus and by the box's size.
 
-Its state is the distance z, its rate, and κ, which ties size to distance: ln(1 / size) = ln z + κ.
-Size tells the rate far better than a noisy distance does, and the autofocus tells κ. Each
-measurement is taken at its own time, along the state's straight line, so their order is free.
+The subject is taken to keep its speed, so its distance z is linear in time, and so is 1 / size.
+The state holds that line as ln z and the rate (dz/dt) / z, beside κ, which ties size to distance:
+ln(1 / size) = ln z + κ. In these terms size tells the rate and nothing of the distance, as it
+should, and the autofocus tells κ. Each measurement is taken at its own time, in any order.
 """
+
+import math
 
 from firmware.interface import Distance, Forecast, Microseconds, Sighting
 from firmware.predictors._sizes import Sample, place_box, seconds, take
@@ -18,7 +21,7 @@ LENS_MS = setting(
     "lens_ms", 20.0, "It looks at least this far ahead, for the lens to arrive.", low=0, high=1000
 )
 
-Z, RATE, KAPPA = range(3)
+LOG_Z, RATE, KAPPA = range(3)
 FIRST_RATE = 0.6  # σ, in distances a second
 DRIFT = 0.01  # of κ in a second, as a tracker's box slips from the subject's true size
 SIZE_NOISE, MOST_SIZE_NOISE = 0.004, 0.015  # σ of ln(size); it finds where a tracker lies between
@@ -50,10 +53,11 @@ def add_distance(distance: Distance) -> None:
     sigma = max(from_q16(distance.sigma), LEAST_SIGMA)
     if track.started:
         offset = advance(distance.time_us)
-        z = distance_at(offset)
+        ratio = ratio_after(offset)
         # Noise is even in dioptres, so the difference is taken there.
-        slope = -1 / (z * z)
-        if update(dioptres - 1 / z, slope, slope * offset, 0, sigma * sigma, OUTLIER) <= OUTLIER:
+        expected = exp(-x[LOG_Z]) / ratio
+        by_rate = -expected * offset / ratio
+        if update(dioptres - expected, -expected, by_rate, 0, sigma * sigma, OUTLIER) <= OUTLIER:
             track.outliers = 0
             return
         track.outliers += 1
@@ -66,8 +70,8 @@ def add_distance(distance: Distance) -> None:
 def begin(time_us: Microseconds, z: f32, sigma: f32) -> None:
     for n in range(9):
         covariance[n] = 0
-    x[Z], x[RATE] = z, 0
-    covariance[4 * Z], covariance[4 * RATE] = min(sigma * z * z, z) ** 2, (FIRST_RATE * z) ** 2
+    x[LOG_Z], x[RATE] = log(z), 0
+    covariance[4 * LOG_Z], covariance[4 * RATE] = min(sigma * z, 0.3) ** 2, FIRST_RATE**2
     track.time_us, track.started, track.tied, track.outliers = time_us, True, False, 0
     track.size_variance = SIZE_NOISE**2
     if latest.h > 0:
@@ -90,11 +94,11 @@ def add_box(sighting: Sighting) -> None:
 @kernel
 def use_size() -> None:
     offset = advance(latest.time_us)
-    z = distance_at(offset)
-    kappa = -0.5 * log(latest.w * latest.h) - log(z)
+    ratio = ratio_after(offset)
+    kappa = -0.5 * log(latest.w * latest.h) - x[LOG_Z] - log(ratio)
     if not track.tied:
         x[KAPPA], covariance[4 * KAPPA], track.tied = kappa, 0.1, True
-    surprise = update(kappa - x[KAPPA], 1 / z, offset / z, 1, track.size_variance, 1e30)
+    surprise = update(kappa - x[KAPPA], 1, offset / ratio, 1, track.size_variance, 1e30)
     track.size_variance = clamp_f32(
         track.size_variance * (0.8 + 0.2 * min(surprise, 25.0)), SIZE_NOISE**2, MOST_SIZE_NOISE**2
     )
@@ -105,19 +109,19 @@ def predict(time_us: Microseconds, forecast: Forecast) -> None:
     stage("predict")
     growth = 1.0
     if track.started:
-        z = distance_at(max(seconds(track.time_us, time_us), LENS_MS / 1000))
-        forecast.dioptres = to_q16(1 / z)
+        ratio = ratio_after(max(seconds(track.time_us, time_us), LENS_MS / 1000))
+        forecast.dioptres = to_q16(exp(-x[LOG_Z]) / ratio)
         if track.tied:  # the filtered size, which is steadier than the latest
-            growth = exp(-x[KAPPA] - log(z) - 0.5 * log(latest.w * latest.h))
+            growth = exp(-x[KAPPA] - x[LOG_Z] - 0.5 * log(latest.w * latest.h)) / ratio
     ahead = seconds(latest.time_us, time_us)
     cx, cy = latest.x + track.vx * ahead, latest.y + track.vy * ahead
     place_box(Sample(x=cx, y=cy, w=latest.w * growth, h=latest.h * growth), latest, forecast)
 
 
 @kernel
-def distance_at(offset: f32) -> f32:
-    """A straight line would pass the camera in the end, so the change is bounded."""
-    return clamp_f32(x[Z] + x[RATE] * offset, max(x[Z] / 4, NEAREST), FARTHEST)
+def ratio_after(dt: f32) -> f32:
+    """The distance then, over the state's. It is bounded, or a line would pass the camera."""
+    return clamp_f32(1 + x[RATE] * dt, 0.25, 4)
 
 
 @kernel
@@ -126,26 +130,29 @@ def advance(time_us: Microseconds) -> f32:
     dt = seconds(track.time_us, time_us)
     if dt <= 0:
         return dt
-    x[Z], track.time_us = distance_at(dt), time_us
-    p, q = covariance, (AGILITY * x[Z]) ** 2 * dt
-    p[0] += dt * (2 * p[1] + dt * (p[4] + q / 3))
-    p[1] += dt * (p[4] + q / 2)
-    p[2] += dt * p[5]
-    p[3], p[6] = p[1], p[2]
-    p[4] += q
+    ratio = ratio_after(dt)
+    x[LOG_Z], x[RATE], track.time_us = x[LOG_Z] + log(ratio), x[RATE] / ratio, time_us
+    p, q, a, b = covariance, AGILITY**2 * dt, dt / ratio, 1 / (ratio * ratio)
+    p[0] += a * (2 * p[1] + a * p[4]) + q * dt * dt / 3
+    p[1] = b * (p[1] + a * p[4]) + q * dt / 2
+    p[2] += a * p[5]
+    p[4] = b * b * p[4] + q
+    p[5] *= b
     p[8] += DRIFT**2 * dt
+    p[3], p[6], p[7] = p[1], p[2], p[5]
     return 0
 
 
 @kernel
-def update(miss: f32, by_z: f32, by_rate: f32, by_kappa: f32, variance: f32, gate: f32) -> f32:
+def update(miss: f32, by_log_z: f32, by_rate: f32, by_kappa: f32, variance: f32, gate: f32) -> f32:
     """One measurement, with its slope against each of the three. Gives its surprise in σ²."""
     spread = array(f32, 3)
     for i in range(3):
         row = covariance[3 * i :]
-        spread[i] = row[Z] * by_z + row[RATE] * by_rate + row[KAPPA] * by_kappa
+        spread[i] = row[LOG_Z] * by_log_z + row[RATE] * by_rate + row[KAPPA] * by_kappa
     total = (
-        max(spread[Z] * by_z + spread[RATE] * by_rate + spread[KAPPA] * by_kappa, 0.0) + variance
+        max(spread[LOG_Z] * by_log_z + spread[RATE] * by_rate + spread[KAPPA] * by_kappa, 0.0)
+        + variance
     )
     surprise = miss * miss / total
     if surprise <= gate:
@@ -155,5 +162,5 @@ def update(miss: f32, by_z: f32, by_rate: f32, by_kappa: f32, variance: f32, gat
             for j in range(i + 1):
                 covariance[3 * i + j] -= gain * spread[j]
                 covariance[3 * j + i] = covariance[3 * i + j]
-        x[Z] = clamp_f32(x[Z], NEAREST, FARTHEST)
+        x[LOG_Z] = clamp_f32(x[LOG_Z], math.log(NEAREST), math.log(FARTHEST))
     return surprise

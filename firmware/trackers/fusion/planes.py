@@ -3,7 +3,6 @@
 A plane is a run of registers, row after row, with a 32-bit lane for each cell.
 """
 
-from firmware.runtime.sensor import SENSOR_WIDTH
 from simd_emu.lang import Array, i32, kernel, lanes, registers, v32
 
 LANES = lanes(32)
@@ -18,8 +17,7 @@ CHANNELS = registers(8 * PLANE)[0]
 EDGES, BLUE, RED, LUMA, STRENGTH = (CHANNELS + n * PLANE for n in (0, 4, 5, 6, 7))
 FINE = registers(4 * PLANE)[0]  # luma at twice the resolution, and later the filter's response
 BELIEF = registers(PLANE)[0]
-SPAN = SENSOR_WIDTH // LANES + 1  # registers for one row of the frame
-SPARE = registers(2 * max(PLANE, SPAN))[0]
+SPARE = registers(2 * PLANE)[0]
 ZERO, LANE, LAST, A, B, C, D, E, F = registers(9)
 TOP, REST, TRIAL = registers(3)
 

@@ -2,14 +2,14 @@
 
 from firmware.interface import Q8, Frame
 from firmware.runtime.fixed import clamp
-from firmware.trackers.fusion.planes import LANE, LANES, LAST, SPAN, SPARE, ZERO, A, B, C, D, clear
+from firmware.trackers.fusion.planes import EDGES, LANE, LANES, LAST, PLANE, ZERO, A, B, C, D, clear
 from simd_emu.lang import Record, i32, kernel, registers, u16, u32, v32, view
 
 Y, U, V = 0, 8, 24  # where each lies in a pixel, or in a pair of them
 VALUE_BITS = 4  # a cell is in sixteenths of a level
 
-# One row of the frame, and its running sum.
-ROW, SUMS = SPARE, SPARE + SPAN
+# One row of the frame, of up to 2,048 pixels, and its running sum. Edges are found afterwards.
+ROW, SUMS = EDGES, EDGES + 2 * PLANE
 # For each register of a row of cells: each side's pixel, and how much of that is outside.
 SIDES = registers(16)[0]
 LEVEL, SHARE = registers(2)
