@@ -84,7 +84,7 @@ BOXES = [
 
 @pytest.mark.parametrize("box", BOXES, ids=str)
 def test_every_stage_at_its_worst_fits_60_ms_for_any_size(box):
-    """A search never comes with a second round of sizing, and each comes with all the rest."""
+    """A frame that searches does not learn."""
     (frame,) = scene_frames(1, **{"scene.background": "cluttered"})
     noise = np.random.default_rng(3).integers(0, 256, frame.shape, np.uint8)
     bench, worst = Bench(tracker="fusion"), Counter()
@@ -93,10 +93,8 @@ def test_every_stage_at_its_worst_fits_60_ms_for_any_size(box):
         bench.track(pixels)
         worst |= Counter(bench.done.stages)
     assert set(worst) >= {"locate", "search", "size", "learn"}
-    second_round = 0.6 * worst["size"]  # three more matches, on top of five
-    assert (
-        sum(worst.values()) - worst["search"] + max(worst["search"], second_round)
-    ) / 162e3 + 15.21 < 60
+    longest = worst["locate"] + worst["size"] + max(worst["search"], worst["learn"])
+    assert longest / 162e3 + 15.21 < 55  # which leaves the autofocus its share
 
 
 def test_a_checked_build_finds_nothing_out_of_range():

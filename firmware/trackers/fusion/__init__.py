@@ -12,8 +12,7 @@ from firmware.trackers.fusion.sampler import Region
 from simd_emu.lang import Record, array, f32, i32, kernel, stage, u32
 
 # Confidence is a find's score against the usual one. Below each of these it...
-SEARCH_BELOW = 0.7  # looks elsewhere too
-LEARN_ABOVE = 0.65  # stops learning
+SEARCH_BELOW = 0.67  # looks elsewhere too, and does not learn in that frame
 HIDDEN_BELOW = 0.55  # takes the target to be hidden, and holds its size
 FOLLOW_ABOVE = 0.4  # no longer moves the box to the find
 GONE_BELOW = 0.2  # reports it lost at once
@@ -77,7 +76,7 @@ def track(frame: Frame, target: Target) -> bool:
         scale.fit(frame, box, not searching)
         box.w = clamp(box.w, SMALLEST, max(frame.width * 320, SMALLEST))
         box.h = clamp(box.h, SMALLEST, max(frame.height * 320, SMALLEST))
-        if sure > LEARN_ABOVE:
+        if not searching:
             stage("learn")
             locating.learn(frame, box, FILTER_RATE, COLOUR_RATE)
             scale.learn(frame, box, SCALE_RATE)
