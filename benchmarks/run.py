@@ -85,7 +85,7 @@ def scaling():
             warm(*(a.format(n) for a in arguments), runs=2) for n in (small, 10 * small)
         )
         print(f"10× the {what}: {long / short:.1f}× the time, {high / low:.2f}× the memory")
-    one, two = (warm(*sweep, "--seeds", 120, "--jobs", jobs, runs=1)[0] for jobs in (1, 2))
+    one, two = (warm(*sweep, "--seeds", 120, "--jobs", jobs, runs=2)[0] for jobs in (1, 2))
     print(f"two jobs: {one / two:.2f}× as fast as one")
 
 

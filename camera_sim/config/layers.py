@@ -1,6 +1,7 @@
 """Read TOML files as flat layers of dotted keys, following `extends`."""
 
 import difflib
+import functools
 import math
 import tomllib
 from pathlib import Path
@@ -79,7 +80,7 @@ def read_chain(path: Path, folder: Path) -> list[tuple[Path, Flat]]:
 def read_flat(path: Path, what: str) -> Flat:
     text = read_text(path, what, MAX_BYTES)
     try:
-        flat = flatten(tomllib.loads(text), str(path))
+        flat = flatten(_parsed(text), str(path))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write each line as key = value, with text in "
@@ -93,6 +94,12 @@ def read_flat(path: Path, what: str) -> Flat:
             "Upgrade camera-sim."
         )
     return flat
+
+
+@functools.lru_cache(maxsize=32)
+def _parsed(text: str) -> dict[str, Any]:
+    """A sweep reads its profile again for every point."""
+    return tomllib.loads(text)
 
 
 def flatten(table: dict[str, Any], where: str, prefix: str = "") -> Flat:
