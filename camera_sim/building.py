@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -20,6 +20,7 @@ from simd_emu.compiler.loader import load
 from simd_emu.elf import Program
 from simd_emu.environment import Environment, Setting, SettingError
 
+OWN = "yours"  # the name in reports of a role that --firmware fills
 RESERVED_STAGES = {"start", "transfer", "frame", "stack", "ram", "code", "percentile", "tolerance"}
 
 
@@ -37,6 +38,11 @@ def toolchain(images: Iterable[Image] = ()) -> dict[str, str]:
     found = {"camera_sim": version("camera-sim"), "llvm": LLVM_VERSION}
     compilers = sorted({image.program.compiler for image in images} - {""})
     return found | {"c": "; ".join(compilers)} if compilers else found
+
+
+def firmware_bytes(images: Iterable[Image], *, code: bool) -> int:
+    """Of code, or of data. A program that takes several roles counts once."""
+    return sum(program.size(code=code) for program in {image.program for image in images})
 
 
 def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> dict[str, Image]:
@@ -124,11 +130,10 @@ def _check_stages(images: Iterable[Image]) -> None:
             )
 
 
-def _check_size(scenario: Scenario, images: Iterable[Image]) -> None:
-    programs = {image.program for image in images}
+def _check_size(scenario: Scenario, images: Collection[Image]) -> None:
     memory = scenario.hardware.memory
     for code, key, unit in ((True, "code_kb", 1 << 10), (False, "sdram_mb", 1 << 20)):
-        size = sum(program.size(code=code) for program in programs)
+        size = firmware_bytes(images, code=code)
         if size > getattr(memory, key) * unit:
             raise InputError(
                 f"The firmware has {size:,} bytes of {'code' if code else 'data'}, and "

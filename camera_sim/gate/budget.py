@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from camera_sim.building import firmware_bytes
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
 from camera_sim.gate import quantities
@@ -34,8 +35,10 @@ class Measure:
     needs: str = ""  # what the run lacks if there is no value
 
 
-def _size(run: Run, code: bool) -> int:
-    return sum(program.size(code=code) for program in {i.program for i in run.images.values()})
+def _size(*, code: bool) -> Measure:
+    return Measure(
+        quantities.size_limit, lambda run: firmware_bytes(run.images.values(), code=code)
+    )
 
 
 def _score(name: str) -> Measure:
@@ -54,8 +57,8 @@ MEASURES = {
     "stack": Measure(
         quantities.size_limit, lambda run: max(p.stack_bytes for p in run.profilers.values())
     ),
-    "ram": Measure(quantities.size_limit, lambda run: _size(run, code=False)),
-    "code": Measure(quantities.size_limit, lambda run: _size(run, code=True)),
+    "ram": _size(code=False),
+    "code": _size(code=True),
     "vector_registers": Measure(
         quantities.count_limit, lambda run: sum(p.vector_registers for p in run.profilers.values())
     ),

@@ -54,6 +54,14 @@ class Task:
         self.role = role
         self.priority = PRIORITIES[role]
         self.machine = Machine(image.program, scenario.hardware.chip, profile=profile)
+        self._max_cycles = scenario.firmware.max_cycles
+
+    def call(self, entry: str, *arguments: int, frame: int) -> Result:
+        """No simulated time passes. `frame` is the one that a fault names."""
+        try:
+            return self.machine.call(entry, *arguments, max_cycles=self._max_cycles)
+        except Fault as fault:
+            raise FirmwareFault(self.role, frame, fault) from None
 
     def mailbox(self, kind: type[R]) -> tuple[int, R]:
         """A record in SDRAM that the camera and the task both see, and its address."""
@@ -74,7 +82,6 @@ class Processor:
     def __init__(self, env: simpy.Environment, scenario: Scenario) -> None:
         self.env = env
         self.hardware = scenario.hardware
-        self.max_cycles = scenario.firmware.max_cycles
         self.cpu = simpy.PreemptiveResource(env)
         self.frame = 0
         self.activations: list[Activation] = []
@@ -89,7 +96,7 @@ class Processor:
                     yield turn
                     began = now(self.env)
                     if result is None:
-                        result = self._call(task, entry, arguments)
+                        result = task.call(entry, *arguments, frame=self.frame)
                         left = ns(self.hardware.ms(result.cycles))
                     yield self.env.timeout(left)
                 except simpy.Interrupt:
@@ -107,9 +114,3 @@ class Processor:
             Activation(task.role, entry, frame, *counts, tuple(slices), marks, costs)
         )
         return result
-
-    def _call(self, task: Task, entry: str, arguments: tuple[int, ...]) -> Result:
-        try:
-            return task.machine.call(entry, *arguments, max_cycles=self.max_cycles)
-        except Fault as fault:
-            raise FirmwareFault(task.role, self.frame, fault) from None

@@ -83,12 +83,13 @@ class FootageSensor:
             if not realtime:
                 yield free
 
-    def fit(self, bgr: Bytes) -> Bytes:
+    def resized(self, bgr: Bytes) -> Bytes:
         method = cv2.INTER_AREA if self.scale[0] < 1 else cv2.INTER_LINEAR
-        fitted = np.asarray(
-            cv2.resize(bgr, (self.width, self.height), interpolation=method), np.uint8
-        )
-        return colour.to_stream(fitted)
+        size = self.width, self.height
+        return np.asarray(cv2.resize(bgr, size, interpolation=method), np.uint8)
+
+    def fit(self, bgr: Bytes) -> Bytes:
+        return colour.to_stream(self.resized(bgr))
 
 
 def _crop(pixels: Callable[[], Bytes], window: Box) -> Bytes:

@@ -36,7 +36,9 @@ MOST_FAULTS = 5
 
 
 def compare_report(result: Comparison) -> Report:
-    scenario, faults = result.scenario, _faults(result)
+    scenario, passes = result.scenario, _passes(result)
+    rows: list[dict[str, Any]] = passes.records()
+    faults = [row for row in rows if row["error"]]
     summaries = {name: {m: result.summary(name, m) for m in MODES} for name in result.trackers}
     blocks: list[Block] = [_by_tracker(result, summaries), SCORING, _budget_note(result)]
     if scenario.grid.seeds > 1:
@@ -54,7 +56,7 @@ def compare_report(result: Comparison) -> Report:
     if scenario.firmware.checked:
         blocks.append(CHECKED)
     blocks += [*_curves(summaries), _cost(result, summaries), provenance.footnote(scenario)]
-    blocks += [_passes(result), provenance.hardware_numbers(scenario)]
+    blocks += [passes, provenance.hardware_numbers(scenario)]
 
     data = provenance.header(scenario) | {
         "seeds": scenario.grid.seeds,
@@ -67,7 +69,7 @@ def compare_report(result: Comparison) -> Report:
             name: {mode: asdict(summary) for mode, summary in modes.items()}
             for name, modes in summaries.items()
         },
-        "rows": _passes(result).records(),
+        "rows": rows,
     }
     title = f"Trackers on {scenario.name}"
     return Report(title, blocks, data, status=1 if faults else 0)
@@ -144,10 +146,6 @@ def _passes(result: Comparison) -> Table:
         for mode, one in trial.passes.items()
     ]
     return Table("passes", "Every pass", [*columns, Column("error", "error")], rows, False)
-
-
-def _faults(result: Comparison) -> list[dict[str, Any]]:
-    return [row for row in _passes(result).records() if row["error"]]
 
 
 def _curves(summaries: Summaries) -> list[Plot]:

@@ -3,7 +3,6 @@
 import difflib
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +16,7 @@ from camera_sim.studies.profile import Profile
 from simd_emu import ports
 from simd_emu.errors import Place
 from simd_emu.profiler.profiler import Cost
-from simd_emu.vector.inline import is_operation
-from simd_emu.vector.operations import OPERATIONS, WIDTHS
+from simd_emu.vector.inline import is_operation, operation_at
 
 PARTS = ("compute", "memory", "stalls", "vector", "overlap")
 ANNOTATED = 8  # functions on the page; the terminal shows the first
@@ -85,7 +83,7 @@ def _table(
             *key,
             c.cycles,
             c.cycles / profile.total,
-            *(asdict(c)[part] for part in PARTS),
+            *(getattr(c, part) for part in PARTS),
             c.lane_use,
             c.runs,
         )
@@ -146,7 +144,8 @@ def _disassembled(profile: Profile, role: str, address: int) -> str:
     if text.startswith("s") and text.endswith("(zero)"):
         port = int(text.removesuffix("(zero)").rpartition(" ")[2] or "0", 0) & 0xFFFF_FFFF
         if is_operation(port):
-            text += f"  ; v{WIDTHS[port % 16 >> 2]}.{OPERATIONS[(port - ports.VECTOR) >> 4].name}"
+            operation, bits = operation_at(port)
+            text += f"  ; v{bits}.{operation.name}"
         elif 0 <= port - ports.STAGE < ports.STAGES:
             text += "  ; stage mark"
     return text

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
 
-import cv2
 import numpy as np
 
 from camera_sim.config.scenario import Scenario
@@ -69,9 +68,8 @@ def _read(scenario: Scenario) -> Clip:
     path = Path(scenario.scene.footage)
     footage, truth = open_sequence(path)
     sensor = FootageSensor(footage, scenario.hardware.sensor)
-    method = cv2.INTER_AREA if sensor.scale[0] < 1 else cv2.INTER_LINEAR
     frames = [
-        cv2.resize(picture.bgr, (sensor.width, sensor.height), interpolation=method)
+        sensor.resized(picture.bgr)
         for picture in itertools.islice(footage.pictures(), min(len(truth), MOST_FRAMES))
     ]
     boxes = [box and box.scaled(*sensor.scale) for box in truth[: len(frames)]]

@@ -10,7 +10,7 @@ from typing import Any
 
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
-from camera_sim.studies.inputs import files_of, product
+from camera_sim.studies.inputs import files_of, paths_of, product
 
 Row = dict[str, Any]
 CONNECT_S, WORKER_S = 10, 60
@@ -50,7 +50,7 @@ def on_cluster(
 
         def submit(count: int) -> None:
             for number, scenario in itertools.islice(waiting, count):
-                paths = tuple(Path(scenario.given[key]) for key in files_of(scenario, alone=True))
+                paths = tuple(paths_of(scenario).values())
                 if paths not in parcels:
                     # As a task's argument it stays with the scheduler, and so outlives any worker.
                     parcels[paths] = client.submit(_keep, _pack(scenario), pure=False)

@@ -13,7 +13,7 @@ from camera_sim.config.hardware import Hardware
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import FirmwareFault, InputError
 from camera_sim.studies.entrants import entrants
-from camera_sim.studies.grid import Estimate, estimate
+from camera_sim.studies.grid import Estimate, estimate, seeds_of
 from camera_sim.studies.results import Run
 from camera_sim.studies.sequences import find_sequences, none_usable
 from camera_sim.studies.sources import open_sequence
@@ -96,7 +96,7 @@ def budgets(hardware: Hardware) -> dict[str, float]:
 def compare(scenario: Scenario, path: Path, names: Sequence[str]) -> Comparison:
     sequences, skipped = find_sequences(path)
     trackers = entrants(scenario, names)
-    seeds = [(scenario.seed + n) % 2**32 for n in range(scenario.grid.seeds)]
+    seeds = seeds_of(scenario, scenario.grid.seeds)
     cases = list(itertools.product(trackers, sequences, seeds))
     runs = [_on(trackers[name], sequences[sequence], seed) for name, sequence, seed in cases]
 

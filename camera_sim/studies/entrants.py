@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 
 from camera_sim import catalogue
-from camera_sim.building import build_firmware
+from camera_sim.building import OWN, build_firmware
 from camera_sim.config.loading import changed, known_keys
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
-
-OWN = "yours"  # the tracker that --firmware gives
 
 
 def entrants(scenario: Scenario, names: Iterable[str]) -> dict[str, Scenario]:

@@ -5,18 +5,16 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from camera_sim import catalogue
-from camera_sim.building import build_firmware
+from camera_sim.building import OWN, build_firmware
 from camera_sim.config.loading import changed
 from camera_sim.config.scenario import Scenario
-from camera_sim.errors import FirmwareFault, InputError
+from camera_sim.errors import InputError
 from camera_sim.hardware.clock import timer_us
 from camera_sim.hardware.mailboxes import ONE_Q16, PredictorMailboxes, q16, read_box
 from camera_sim.hardware.processor import Task
 from camera_sim.studies.grid import axis
 from camera_sim.studies.results import Run
-from camera_sim.studies.shutter_lag import OWN
 from camera_sim.studies.sources import run_source
-from simd_emu import Fault
 
 Series = list[float | None]  # one value for each frame
 
@@ -75,9 +73,7 @@ def fig10(scenario: Scenario) -> Fig10:
     true_heights: Series = [frame.truth.h if frame.truth else None for frame in run.tracked]
     tracked, true = by_size(heights), by_size(true_heights)
     predictions = {name: _replay(variant, run, start_cm) for name, variant in variants.items()}
-    if (
-        "none" in predictions
-    ):  # it holds the distance that it was told; the paper's baseline is Eq. 18
+    if "none" in predictions:  # it holds the distance that it was told; the paper's is by Eq. 18
         predictions["none"] = Prediction(tracked, predictions["none"].height_px)
 
     verdicts = []
@@ -103,15 +99,10 @@ def _replay(scenario: Scenario, run: Run, start_cm: float) -> Prediction:
         if frame.box is None:
             continue
         mail.fill_sighting(frame.time_ns, frame.box, frame.magnification, 100 / start_cm)
-        calls = [("add_box", [mail.sighting_address])]
+        task.call("add_box", mail.sighting_address, frame=frame.index)
         if frame.index == 0:
-            calls.append(("add_distance", [mail.distance_address]))
-        calls.append(("predict", [timer_us(later.time_ns), mail.forecast_address]))
-        try:
-            for entry, arguments in calls:
-                task.machine.call(entry, *arguments, max_cycles=scenario.firmware.max_cycles)
-        except Fault as fault:
-            raise FirmwareFault("predictor", frame.index, fault) from None
+            task.call("add_distance", mail.distance_address, frame=frame.index)
+        task.call("predict", timer_us(later.time_ns), mail.forecast_address, frame=frame.index)
         made.distance_cm[frame.index] = 100 * ONE_Q16 / max(mail.forecast.dioptres, 1)
         made.height_px[frame.index] = read_box(mail.forecast.target).h
     return made

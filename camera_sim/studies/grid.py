@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from camera_sim.building import Image
 from camera_sim.config.loading import changed, load_scenario
 from camera_sim.config.scenario import Scenario
 from camera_sim.studies.workers import run_all
@@ -43,11 +44,21 @@ def axis(scenario: Scenario, key: str, values: Sequence[T]) -> list[T]:
     return [chosen]
 
 
+def modes_of(scenario: Scenario, tracker: Image) -> list[str]:
+    """Both modes, if the tracker has them."""
+    modes = ["simd", "cpu"] if "mode" in tracker.settings else ["simd"]
+    return axis(scenario, "firmware.mode", modes)
+
+
+def seeds_of(scenario: Scenario, count: int) -> list[int]:
+    return [(scenario.seed + n) % 2**32 for n in range(count)]
+
+
 def over_seeds(
     work: Callable[[Scenario], T], scenario: Scenario, cells: Mapping[K, dict[str, Any]]
 ) -> dict[K, list[T]]:
     """For each cell's settings, one result for each seed. All cells share the same seeds."""
-    seeds = [(scenario.seed + n) % 2**32 for n in range(scenario.grid.seeds)]
+    seeds = seeds_of(scenario, scenario.grid.seeds)
     variants = [changed(scenario, settings) for settings in cells.values()]
     runs = [variant.model_copy(update={"seed": seed}) for variant in variants for seed in seeds]
     results = iter(run_all(work, runs, scenario.name))

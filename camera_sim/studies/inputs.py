@@ -17,16 +17,16 @@ DATA = (".csv", ".txt", ".json", ".npy", ".bin", ".toml")  # and what a package 
 MOST_FILES = 100_000
 
 
-def files_of(scenario: Scenario, alone: bool = False) -> dict[str, list[Path]]:
-    """For each key that names a path: that path, and unless `alone` the files that go with it."""
+def paths_of(scenario: Scenario) -> dict[str, Path]:
+    """By key. The profile is left out, as its numbers are in the scenario already."""
+    keys = (key for key in PATH_KEYS if key != "hardware.profile" and scenario.given.get(key))
+    return {key: Path(scenario.given[key]) for key in keys}
+
+
+def files_of(scenario: Scenario) -> dict[str, list[Path]]:
+    """For each key that names a path: that path, and the files that go with it."""
     found = {}
-    for key in PATH_KEYS:
-        if key == "hardware.profile" or not scenario.given.get(key):
-            continue  # a profile's numbers are in the scenario already
-        path = Path(scenario.given[key])
-        if alone:
-            found[key] = [path]
-            continue
+    for key, path in paths_of(scenario).items():
         files = list(path.rglob("*")) if path.is_dir() else []
         if key == "firmware.path":
             files = [file for file in files if file.suffix in SOURCES + DATA]
@@ -50,7 +50,7 @@ class Fingerprints:
         self._built: dict[str, bytes] = {}
 
     def of(self, scenario: Scenario) -> str:
-        paths = tuple(scenario.given.get(key) for key in PATH_KEYS)
+        paths = tuple(paths_of(scenario).items())
         if paths not in self._contents:
             digest = hashlib.sha256()
             for file in (file for files in files_of(scenario).values() for file in files):

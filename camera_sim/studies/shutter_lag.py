@@ -7,16 +7,14 @@ from statistics import fmean
 from typing import NamedTuple
 
 from camera_sim import catalogue
-from camera_sim.building import build_firmware
+from camera_sim.building import OWN, build_firmware
 from camera_sim.config.loading import changed
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
-from camera_sim.studies.grid import Estimate, axis, estimate, over_seeds
+from camera_sim.studies.grid import Estimate, axis, estimate, modes_of, over_seeds
 from camera_sim.studies.photos import CAUSES, Photo, score_focus
 from camera_sim.studies.results import Run
 from camera_sim.studies.simulation import simulate
-
-OWN = "yours"  # the name of a role that --firmware fills
 
 
 class Cell(NamedTuple):
@@ -70,8 +68,7 @@ def shutter_lag(scenario: Scenario) -> ShutterLag:
         else axis(scenario, f"firmware.{role}", list(catalogue.shipped(role)))
         for role in ("autofocus", "predictor")
     }
-    has_modes = "mode" in images["tracker"].settings
-    modes = axis(scenario, "firmware.mode", ["simd", "cpu"] if has_modes else ["simd"])
+    modes = modes_of(scenario, images["tracker"])
     lags = sorted(set(axis(scenario, "hardware.shutter_lag_ms", scenario.grid.lags_ms)))
     own_lag = min(lags, key=lambda lag: abs(lag - scenario.hardware.shutter_lag_ms))
     method, predictor = (

@@ -12,6 +12,7 @@ from camera_sim.building import build_firmware
 from camera_sim.config.loading import changed
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import FirmwareFault, InputError
+from camera_sim.studies.grid import seeds_of
 from camera_sim.studies.inputs import Fingerprints
 from camera_sim.studies.measures import flat_measures
 from camera_sim.studies.sources import run_source
@@ -74,9 +75,7 @@ def sweep(
         )
     if "seed" in varied and seeds > 1:
         raise InputError("Give either --vary seed=... or --seeds, not both.")
-    axes = varied | {
-        "seed": varied.get("seed") or [(scenario.seed + n) % 2**32 for n in range(seeds)]
-    }
+    axes = varied | {"seed": varied.get("seed") or seeds_of(scenario, seeds)}
     rows = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     _check_one_builds(scenario, rows)
 

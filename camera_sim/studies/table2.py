@@ -10,7 +10,7 @@ from camera_sim.building import build_firmware
 from camera_sim.config.scenario import Scenario
 from camera_sim.errors import InputError
 from camera_sim.hardware.clock import SECOND
-from camera_sim.studies.grid import Estimate, axis, estimate, over_seeds
+from camera_sim.studies.grid import Estimate, axis, estimate, modes_of, over_seeds
 from camera_sim.studies.results import Run
 from camera_sim.studies.simulation import simulate
 
@@ -38,8 +38,7 @@ class Row:
 
 
 def table2(scenario: Scenario) -> list[Row]:
-    has_modes = "mode" in build_firmware(scenario)["tracker"].settings
-    modes = axis(scenario, "firmware.mode", ["simd", "cpu"] if has_modes else ["simd"])
+    modes = modes_of(scenario, build_firmware(scenario)["tracker"])
     backgrounds = axis(scenario, "scene.background", list(PAPER))
     rates = axis(scenario, "scene.hz", scenario.grid.hz)
     cells = list(itertools.starmap(Cell, itertools.product(modes, backgrounds, rates)))

@@ -5,17 +5,23 @@ crosses from one region to another or that would fault, is left to the reference
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from simd_emu import ports, state
 from simd_emu.chip import Chip
 from simd_emu.hostir import Writer
-from simd_emu.vector.operations import FIELDS, OPERATIONS, REGISTER_BITS, WIDTHS
+from simd_emu.vector.operations import FIELDS, OPERATIONS, REGISTER_BITS, WIDTHS, Operation
 
 Guard = Callable[[str], None]  # leaves the instruction to the interpreter unless an i1 holds
 
 
 def is_operation(port: int) -> bool:
     return port % 4 == 0 and port % 16 < 12 and 0 <= port - ports.VECTOR < 16 * len(OPERATIONS)
+
+
+def operation_at(port: int) -> tuple[Operation[Any], int]:
+    """And the width of its lanes."""
+    return OPERATIONS[(port - ports.VECTOR) >> 4], WIDTHS[port % 16 >> 2]
 
 
 def worst_cycles(chip: Chip) -> int:
@@ -27,8 +33,7 @@ class VectorOperation:
 
     def __init__(self, w: Writer, guard: Guard, chip: Chip, port: int, word: str) -> None:
         self.w, self.guard, self.chip, self.port, self.word = w, guard, chip, port, word
-        self.operation = OPERATIONS[(port - ports.VECTOR) >> 4]
-        self.bits = WIDTHS[port % 16 >> 2]
+        self.operation, self.bits = operation_at(port)
         self.n = chip.vector_bits // self.bits
         self.type = self._of(self.bits)
         self.size = min(self.operation.size or 4, self.bits // 8)

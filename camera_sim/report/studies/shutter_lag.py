@@ -20,12 +20,12 @@ LAG = "Shutter lag, ms"
 
 def report(scenario: Scenario) -> Report:
     study = shutter_lag(scenario)
-    main, everything = study.main, _everything(study)
+    main, everything, findings = study.main, _everything(study), _findings(study)
     blocks: list[Block] = [
         f"{study.scenario.grid.seeds} seeds a point. Intervals are 95%, by bootstrap over seeds.",
         _gallery(study),
         _by_lag(study),
-        *_findings(study),
+        *findings,
         _curves(study),
         _causes(study),
         focus.CAUSES_TEXT,
@@ -38,8 +38,8 @@ def report(scenario: Scenario) -> Report:
     data = provenance.header(study.scenario) | {
         "main": main._asdict(),
         "rows": everything.records(),
+        "notes": findings,
     }
-    data["notes"] = _findings(study)
     return Report(f"{study.scenario.name}: what shutter lag does to focus", blocks, data)
 
 
