@@ -2,9 +2,10 @@
 
 import inspect
 import operator
-import re
 import typing
-from pathlib import Path
+
+import blocks
+from blocks import table
 
 import camera_sim
 from camera_sim.config import catalogue
@@ -15,16 +16,7 @@ from simd_emu.cpu.isa import INSTRUCTIONS, VECTOR
 from simd_emu.language.environment import Environment
 from simd_emu.vector.operations import OPERATIONS
 
-DOCS = Path(__file__).parent
 FIELDS = {name: key.field for name, key in KEYS.items()}
-MARKED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-
-
-def markdown(heads, rows):
-    lines = [heads, ["---"] * len(heads), *rows]
-    return "".join(
-        "| " + " | ".join(c.replace("|", "\\|") for c in line) + " |\n" for line in lines
-    )
 
 
 def shown(value):
@@ -46,7 +38,7 @@ def scenario():
         for key, field in FIELDS.items()
         if not key.startswith("hardware.")
     ]
-    return markdown(["Key", "Default", "Allowed", "Meaning"], rows)
+    return table(["Key", "Default", "Allowed", "Meaning"], rows)
 
 
 def hardware():
@@ -55,7 +47,7 @@ def hardware():
         if origin := stage.origins.get(key.removeprefix("hardware.")):
             value = shown(operator.attrgetter(key)(stage))
             rows.append((f"`{key}`", value, origin.basis, allowed(field), field.description))
-    return markdown(["Key", "`ricoh-cx`", "Basis", "Allowed", "Meaning"], rows)
+    return table(["Key", "`ricoh-cx`", "Basis", "Allowed", "Meaning"], rows)
 
 
 def settings():
@@ -67,7 +59,7 @@ def settings():
             for key, setting in environment.settings.items():
                 found.setdefault((key, shown(setting.default), setting.about), []).append(name)
     rows = [(f"`{key}`", ", ".join(names), *rest) for (key, *rest), names in found.items()]
-    return markdown(["`firmware.`", "Of", "Default", "Meaning"], rows)
+    return table(["`firmware.`", "Of", "Default", "Meaning"], rows)
 
 
 def operations():
@@ -80,7 +72,7 @@ def operations():
         )
         for o in OPERATIONS
     ]
-    return markdown(["Number", "Operation", "Meaning"], rows)
+    return table(["Number", "Operation", "Meaning"], rows)
 
 
 def instructions():
@@ -90,7 +82,7 @@ def instructions():
     rows = [
         (f"`{cost}`", str(getattr(cpu, cost)), " ".join(names)) for cost, names in by_cost.items()
     ]
-    return markdown(["`hardware.cpu.`", "Cycles", "Instructions"], rows)
+    return table(["`hardware.cpu.`", "Cycles", "Instructions"], rows)
 
 
 def functions():
@@ -102,14 +94,14 @@ def functions():
         if any(p.kind == p.VAR_KEYWORD for p in every):
             options += ", and [those for footage](footage.md#options)"
         rows.append((f"`{name}({placed})`", function.__doc__.partition("\n")[0], options))
-    return markdown(["Function", "Does", "Options"], rows)
+    return table(["Function", "Does", "Options"], rows)
 
 
 def filled(page):
-    text = page.read_text(encoding="utf-8")
-    return MARKED.sub(lambda match: match[1] + globals()[match[2]]() + match[3], text)
+    texts = {name: globals()[name]() for name in blocks.names(page, "generated")}
+    return blocks.filled(page, "generated", texts)
 
 
 if __name__ == "__main__":
-    for page in DOCS.rglob("*.md"):
-        page.write_text(filled(page), encoding="utf-8")
+    for page in blocks.PAGES:
+        blocks.save(page, filled(page))

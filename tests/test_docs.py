@@ -8,20 +8,18 @@ A page's examples run in order as one script, like the cells of a notebook. Two 
 """
 
 import re
-import runpy
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import cv2
+import generate
 import pytest
+from blocks import PAGES, ROOT
 from support.cli import camera_sim as command_line
 from support.footage import red_square
 from support.forkserver import python
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^(?:<!-- fragment: (\S+) -->\n)?```python\n(.*?)^```$", re.M | re.S)
 
 
@@ -41,8 +39,7 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_generated_tables_are_current(page):
-    filled = runpy.run_path(str(ROOT / "docs" / "generate.py"))["filled"]
-    assert page.read_text(encoding="utf-8") == filled(page), "run python docs/generate.py"
+    assert page.read_text(encoding="utf-8") == generate.filled(page), "run python docs/generate.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
