@@ -19,7 +19,10 @@ from camera_sim.errors import FirmwareFault, InputError, host_failure
 
 
 def main() -> None:
-    """Exit with 0 on success, 1 for a broken budget or a firmware fault, and 2 for all else."""
+    """Run the command line.
+
+    It exits with 0 on success, 1 for a broken budget or a firmware fault, and 2 for all else.
+    """
     for name in ("stdout", "stderr"):
         stream: Any = getattr(sys, name) or open(os.devnull, "w")  # noqa: SIM115 - it was closed
         if hasattr(stream, "reconfigure"):
@@ -33,7 +36,7 @@ def main() -> None:
     progress = logging.getLogger("simd_emu")
     progress.handlers = [logging.StreamHandler(sys.stderr)]
     progress.setLevel(logging.INFO)
-    from camera_sim.cli.app import app  # only now, as it imports NumPy
+    from camera_sim.cli.app import app  # only now, so that the above holds while it loads
 
     try:
         status = app(prog_name="camera-sim", standalone_mode=False)

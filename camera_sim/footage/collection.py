@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from camera_sim.config.scenario import Scene
+from camera_sim.config.scene import Scene
 from camera_sim.errors import InputError
 from camera_sim.footage.dataset import FRAME_FOLDERS, entries, videos
 from camera_sim.footage.sequence import open_sequence

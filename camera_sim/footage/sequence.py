@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from camera_sim.config.scenario import Scene
+from camera_sim.config.scene import Scene
 from camera_sim.errors import InputError
 from camera_sim.footage.opening import open_footage
 from camera_sim.footage.pictures import ASSUMED, Colour, Footage, Size

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from camera_sim.config.scenario import Scenario, Scene
+from camera_sim.config.scenario import Scenario
+from camera_sim.config.scene import Scene
 from camera_sim.errors import InputError
 from camera_sim.text.table import line_error
 from camera_sim.world.waypoints import waypoints_of

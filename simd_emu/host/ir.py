@@ -12,9 +12,16 @@ def counting(lanes: int, bits: int) -> str:
 
 
 class Probe:
-    """What translated code tells a profiler of its accesses. This one is for when there is none."""
+    """How translated code reports to a profiler. This one does nothing, for when there is none."""
 
     is_on = False
+    number = 0  # of the row that is being translated
+
+    def add(self, field: int, amount: int | str) -> None:
+        """Add to one of that row's counts."""
+
+    def expect_no_deeper(self, sp: str) -> None:
+        """Leave to the interpreter if this stack pointer is the deepest so far."""
 
     def expect(self, first: str, beyond: str = "0") -> None:
         """Before an access, with its address as an i32, and how far it goes on as an i64."""

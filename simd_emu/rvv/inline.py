@@ -28,7 +28,27 @@ def type_set_by(word: int) -> int | None:
     return None if word >> 30 == 2 else word >> 20 & (0x3FF if word >> 31 else 0x7FF)
 
 
-def configure(w: Writer, chip: Chip, word: int, rs1: str) -> str | None:
+def translate(
+    w: Writer, guard: Callable[[str], None], chip: Chip, number: int, word: int,
+    vtype: int | None, rs1: str, rs2: str, *, checks: bool,
+) -> tuple[str | None, str | None]:  # fmt: skip
+    """Write the IR for an instruction of encoding `number`, where the type `vtype` is expected.
+
+    It gives the cycles beyond its COST, or None if it is left to the unit, and the value for rd.
+    """
+    encoding = f.ENCODINGS[number]
+    if (kind := encoding.family.kind) == f.CONFIGURE:
+        length = _configure(w, chip, word, rs1)
+        return length and "0", length
+    vtype = 0 if kind in (f.WHOLE, f.MOVE_WHOLE) else vtype
+    # In a checked build, the unit tests an access against the program's objects.
+    if vtype is None or (checks and kind > f.CONFIGURE):
+        return None, None
+    instruction = VectorInstruction(w, guard, chip, encoding, word, vtype, rs1, rs2)
+    return instruction.emit(), instruction.result
+
+
+def _configure(w: Writer, chip: Chip, word: int, rs1: str) -> str | None:
     """It gives the new vl, or None if this is for the unit."""
     vtype = type_set_by(word)
     if vtype is None or not (most := rules.most_elements(vtype, chip.vlen)):

@@ -6,7 +6,7 @@ import random
 from unittest import mock
 
 from simd_emu import Fault, Machine
-from simd_emu.cpu.translation import hotcode
+from simd_emu.cpu.translation import learning
 from support.riscv import DATA, RET, auipc, branch, i_type, jal, jalr, li, load, lui, r_type, store
 
 EDGES = [0, 1, -1, 2, 31, 32, -(2**31), 2**31 - 1, 0x8000, -0x800]
@@ -55,7 +55,7 @@ def translate_all(machine, tier="eager"):
 
 def translated(program, chip, exercise, tier="eager"):
     """A fresh machine on which all that `exercise` runs is host code from the start."""
-    hotcode._shelf.cache_clear()
+    learning.shelf.cache_clear()
     with mock.patch.dict(os.environ, CAMERA_SIM_ENGINE=tier):
         trainer = Machine(program, chip)
     trainer._hot.review = lambda cycles: None

@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from camera_sim.config.scenario import Scene
+from camera_sim.config.scene import Scene
 from camera_sim.errors import InputError
 from camera_sim.footage.sequence import footage_of
 from camera_sim.report.document import Gallery, Picture

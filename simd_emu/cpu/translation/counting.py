@@ -29,7 +29,7 @@ class Counter(Probe):
     is_on = True
 
     def __init__(self, w: Writer, guard: Callable[[str], None]) -> None:
-        self.w, self._guard, self.number = w, guard, 0
+        self.w, self._guard = w, guard
 
     def add(self, field: int, amount: int | str) -> None:
         if amount not in (0, "0"):

@@ -44,8 +44,9 @@ class _Translator:
     def __init__(self, region: Region, rows: dict[int, blocks.Row], context: Context) -> None:
         self.region, self.rows, self.context, self.chip = region, rows, context, context.chip
         self.w = Writer()
-        self.counter = counting.Counter(self.w, self._guard) if context.needs.profile else None
-        self.w.probe = self.counter or self.w.probe
+        if context.needs.profile:
+            self.w.probe = counting.Counter(self.w, self._guard)
+        self.probe = self.w.probe
         self.exits: list[str] = []
         self.used = {row[column] for row in rows.values() for column in (at.RS1, at.RS2)} - {0}
         entries, self.leaders = blocks.starts(rows)
@@ -63,12 +64,10 @@ class _Translator:
 
     def function(self) -> str:
         for number, row in self.rows.items():
-            self.number = number
-            if self.counter:
-                self.counter.number = number
+            self.number = self.probe.number = number
             if self.number in self.leaders:
                 self.w.do(f"row{self.number}:")
-                self._tally(Record.BEGUN, 1)
+                self.probe.add(Record.BEGUN, 1)
                 self.pending, self.accesses.sp_checked = 0, False
                 self.lead = self.w.read(state.LEAD) if blocks.reads_lead(row) else "0"
             self._instruction(row)
@@ -85,7 +84,7 @@ class _Translator:
         for name, index in pointers.items():
             head.do(f"%{name}.at = getelementptr i64, ptr %s, i64 {index}")
             head.do(f"%{name} = load ptr, ptr %{name}.at")
-        head.do(counting.HEAD if self.counter else "")
+        head.do(counting.HEAD if self.probe.is_on else "")
         head.do(f"%registers = getelementptr i64, ptr %s, i64 {state.REGISTERS}")
         for r in sorted(self.used | {row[at.RD] for row in self.rows.values()}):
             head.do(f"%x{r} = alloca i32\n%home{r} = getelementptr i32, ptr %registers, i64 {r}")
@@ -139,8 +138,8 @@ class _Translator:
             self._vector(row, a, b)
         elif kind != isa.FLOAT:
             result = w.meaning(instruction.meaning, 32, {"a": a, "b": b})
-            if self.counter and row[at.RD] == at.SP:
-                self.counter.expect_no_deeper(result)
+            if row[at.RD] == at.SP:
+                self.probe.expect_no_deeper(result)
             self._write(row[at.RD], result)
             if kind == isa.DIVIDE:
                 steps = w.widen(w.meaning(instruction.steps, 32, {"b": b}))
@@ -184,26 +183,17 @@ class _Translator:
 
     def _vector(self, row: list[int], rs1: str, rs2: str) -> None:
         from simd_emu.cpu.rvv_decode import expected_types
-        from simd_emu.rvv import families, inline
+        from simd_emu.rvv import inline
 
-        w, rd, word = self.w, row[at.RD], row[at.OFFSET] & blocks.WORD
-        encoding = families.ENCODINGS[row[at.SIZE]]
+        w, rd = self.w, row[at.RD]
         if self.types is None:
             self.types = expected_types(self.region.rows)
-        if encoding.family.kind == families.CONFIGURE:
-            result = inline.configure(w, self.chip, word, rs1)
-            cycles = result and "0"
-        else:
-            vtype, kind = self.types.get(self.number), encoding.family.kind
-            vtype = 0 if kind in (families.WHOLE, families.MOVE_WHOLE) else vtype
-            if kind > families.CONFIGURE and self.context.needs.vector_checks:
-                vtype = None  # the unit checks an access against the program's objects
-            each = inline.VectorInstruction(
-                w, self._guard, self.chip, encoding, word, vtype or 0, rs1, rs2
-            )
-            cycles, result = None if vtype is None else each.emit(), each.result
+        cycles, result = inline.translate(
+            w, self._guard, self.chip, row[at.SIZE], row[at.OFFSET] & blocks.WORD,
+            self.types.get(self.number), rs1, rs2, checks=self.context.needs.vector_checks,
+        )  # fmt: skip
         if not cycles:
-            if self.counter:  # the unit counts in the interpreter's way
+            if self.probe.is_on:  # the unit counts in the interpreter's way
                 self._guard("false")
             unit = w.value(f"load ptr, ptr {w.word(state.RVV_UNIT)}")
             cycles = w.value(f"call i64 {unit}(ptr %s, i64 {self._whole(self.number)}, i64 0)")
@@ -263,16 +253,12 @@ class _Translator:
 
     def _spend(self, cycles: str, field: int = Record.STALLS) -> None:
         self._add(self.w.value(f"shl i64 {cycles}, {COUNT_BITS}"))
-        self._tally(field, cycles)
-
-    def _tally(self, field: int, amount: int | str) -> None:
-        if self.counter:
-            self.counter.add(field, amount)
+        self.probe.add(field, cycles)
 
     def _exit(self, row: int, pending: int, begun: bool = False) -> str:
         """The label of a way out to the interpreter at `row`, whose block may have `begun`."""
         label = self.w.name()
-        undo = counting.increase(label, row, Record.BEGUN, -1) if begun and self.counter else ""
+        undo = counting.increase(label, row, Record.BEGUN, -1) if begun and self.probe.is_on else ""
         self.exits.append(f"""{label}:{undo}
             %{label}.old = load i64, ptr %count
             %{label}.new = add i64 %{label}.old, {pending}
@@ -292,7 +278,7 @@ class _Translator:
         Every loop has a jump backwards or through the table. Only those look at the budget.
         """
         w, count = self.w, self._add(pending)
-        self._tally(Record.ENDED, 1)
+        self.probe.add(Record.ENDED, 1)
         if isinstance(row, int) and row in self.rows and row > self.number:
             w.do(f"br label %row{row}")
             return
@@ -301,7 +287,7 @@ class _Translator:
             w.do(f"br i1 {in_budget}, label %row{row}, label %{self._exit(row, 0)}, !prof !0")
             return
         row, onward = self._whole(row) if isinstance(row, int) else row, w.name()
-        if self.counter:  # another region has another sheet
+        if self.probe.is_on:  # another region has another sheet
             w.do(f"store i64 {row}, ptr %next\nbr label %out")
             return
         table = w.value(f"load ptr, ptr {w.word(state.FULL)}")
@@ -324,7 +310,7 @@ class _Translator:
         w.do(f"br i1 {w.value(f'icmp ne i32 {taken}, 0')}, label %{yes}, label %{no}\n{yes}:")
         target, lead = self._target(row), self.lead
         self._spend(w.widen(self._column(target, at.REFILL)))
-        self._tally(Record.STALLS, self.chip.branch_taken - self.chip.branch)
+        self.probe.add(Record.STALLS, self.chip.branch_taken - self.chip.branch)
         self._set_lead("0")
         self._go(target, self.pending + (self.chip.branch_taken - self.chip.branch << COUNT_BITS))
         w.do(f"{no}:")

@@ -1,24 +1,19 @@
 """Decide which code is worth translating, and in which tier."""
 
-import atexit
-import contextlib
-import functools
 import hashlib
 import os
 import threading
-import weakref
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simd_emu.chip import Chip
-from simd_emu.cpu import isa
 from simd_emu.cpu import rows as at
-from simd_emu.cpu.translation import full, quick
+from simd_emu.cpu.translation import full, learning, quick
 from simd_emu.cpu.translation.blocks import Context
-from simd_emu.cpu.translation.tiers import LANDED, Order, Tiers
+from simd_emu.cpu.translation.tiers import LANDED, Order
 from simd_emu.errors import BuildError
-from simd_emu.host import background, diskcache, lowering, native, state
+from simd_emu.host import background, lowering, native, state
 from simd_emu.memory.board import Board
 
 ENGINES = ("interpreter", "quick", "eager")
@@ -27,72 +22,13 @@ REVIEW_EVERY = 100_000  # interpreted instructions, in a small program
 MOST_ROWS = 50_000  # in one go
 
 # Code moves up a tier once it has lost about as much time as that will take. In nanoseconds:
-INTERPRET_ROW, VECTOR_CALL, RVV_BIT, QUICK_ROW = 5, 150, 1.5, 0.08
+INTERPRET_ROW, QUICK_ROW = 5, 0.08
 QUICK_START, QUICK_PER_ROW = 2_000_000, 5_000
 FULL_START, FULL_PER_ROW = 20_000_000, 1_000_000
 PROFILE_ROW = 12
 CROSSING = 2  # by which the full tier is the slower one, for a call or a return
 URGENT = 50  # for each row
-LAST_WAIT_S = 2.0  # for what is being compiled when a program's second or later run ends
-ASIDE = 0.1  # the share of that which counts, when another core does the work
-
-
-class Learned:
-    """What this thread knows of one program on one chip. Many short runs add up here."""
-
-    def __init__(self, code: at.Code, functions: list[int], name: str, vlen: int) -> None:
-        self.tiers = tiers = Tiers(code, functions, name)
-        self.heat = np.zeros(len(code.rows), np.int64)  # interpreted runs, since it was translated
-        # For each region: the time lost for not being in the full tier, and a sample of how many
-        # rows ran there, and how many of those were calls and returns. A later process goes on.
-        self._history, self._name = (
-            np.zeros((3, len(tiers.bounds) - 1)),
-            diskcache.key(name, "lost"),
-        )
-        if stored := diskcache.read(f"{self._name}.hot"):
-            self._history += np.frombuffer(stored).reshape(3, -1)
-        self.lost, self.ran, self.crossed = self._history
-        self.crosses = code.rows[:, at.DEPTH] != 0
-        self.is_rerun = bool(stored)  # an earlier process ran it too
-        self.cycles = 0  # that have been reviewed
-        self.recalled = np.zeros(len(self.lost), bool)
-        self.job: tuple[background.Job, list[Order], Context] | None = None
-        to_port = (code.rows[:, at.KIND] == isa.STORE) & (code.rows[:, at.RS1] == 0)
-        to_rvv = code.rows[:, at.KIND] == isa.VECTOR
-        self.vector_calls = VECTOR_CALL * to_port + RVV_BIT * vlen * to_rvv
-        self.has_rvv = bool(to_rvv.any())
-
-    def finish_job(self) -> None:
-        if self.job and self.job[0].is_done():
-            (job, orders, context), self.job = self.job, None
-            for order, host_code in zip(orders, job.objects(), strict=True):
-                self.tiers.deliver(order, host_code, context)
-                self.lost[order.region] = 0
-
-    def leave(self) -> None:
-        """As the process ends. A program that is run again and again is worth a short wait."""
-        if self.job and self.job[0].has_succeeded(LAST_WAIT_S * self.is_rerun):
-            self.finish_job()
-        if self.tiers.wanted.any():
-            diskcache.write(f"{self._name}.hot", self._history.tobytes())
-
-    def by_region(self, values: NDArray[np.generic]) -> NDArray[np.float64]:
-        return np.add.reduceat(values, self.tiers.bounds[:-1], dtype=float)
-
-
-@functools.lru_cache(maxsize=64)
-def _shelf(name: str, thread: int) -> list[Learned]:
-    return []
-
-
-_living: "weakref.WeakSet[Learned]" = weakref.WeakSet()
-
-
-def _leave() -> None:
-    for learned in list(_living):
-        _living.discard(learned)
-        with contextlib.suppress(KeyboardInterrupt):
-            learned.leave()
+ASIDE = 0.1  # the share of a translation's time that counts, when another core does the work
 
 
 def forced_engine() -> str:
@@ -116,8 +52,8 @@ class HotCode:
         self._board = board
         self._forced, self._has_quick = forced_engine(), quick.AVAILABLE and not needs.profile
         name = hashlib.sha256(code.rows.data).hexdigest() + repr((chip, stack, needs, functions))
-        if is_new := not (shelf := _shelf(name, threading.get_ident())):
-            shelf.append(Learned(code, functions, name, chip.vlen))
+        if is_new := not (shelf := learning.shelf(name, threading.get_ident())):
+            shelf.append(learning.Learned(code, functions, name, chip.vlen))
         self._learned, self._tiers = shelf[0], shelf[0].tiers
         if is_new and self._has_quick and not self._forced:
             self._tiers.recall_quick(context := Context(chip, needs, code.shift, stack))
@@ -232,9 +168,7 @@ class HotCode:
             few = due[: max(1, int((np.cumsum(sizes[due]) < most).sum()))]
             if orders := self._orders(few, context):
                 learned.job = background.Job([order.ir for order in orders]), orders, context
-        _living.add(learned)
-        atexit.unregister(_leave)  # it must come before the handler that ends the job
-        atexit.register(_leave)
+        learned.leave_at_exit()
 
     def _orders(self, regions: NDArray[np.intp], context: Context) -> list[Order]:
         learned, tiers = self._learned, self._tiers

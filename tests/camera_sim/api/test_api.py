@@ -133,6 +133,11 @@ def test_importing_loads_no_heavy_library():
     assert not {"numpy", "cv2", "pydantic", "llvmlite", "rich", "matplotlib"} & set(loaded)
 
 
+def test_the_command_line_starts_without_the_emulator():
+    loaded = in_a_fresh_python("import camera_sim.cli.app, sys; print(*sys.modules)").stdout.split()
+    assert not {"numpy", "cv2", "llvmlite", "elftools"} & set(loaded)
+
+
 def test_version_is_the_one_that_results_record():
     version = camera_sim.run("stage", SHORT).data["toolchain"]["camera_sim"]
     assert command_line("--version").stdout == f"camera-sim {version}\n"

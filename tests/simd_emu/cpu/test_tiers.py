@@ -12,7 +12,7 @@ from support.programs import outcome, translated
 from support.riscv import A0, A1, CODE, DATA, RA, RET, T0, T1, T2
 
 from simd_emu import Chip, Machine
-from simd_emu.cpu.translation import hotcode, quick
+from simd_emu.cpu.translation import hotcode, learning, quick
 from simd_emu.elf import Program
 from simd_emu.host import background, diskcache, lowering, native
 
@@ -36,7 +36,7 @@ def interpreted(program, rounds):
 def compiled(monkeypatch):
     """The IR that this process compiles from here on, with no hot code in any cache."""
     Machine(caller(), CHIP)
-    hotcode._shelf.cache_clear()
+    learning.shelf.cache_clear()
     seen, stored, compile_ir = [], {}, lowering.compile_ir
     monkeypatch.setattr(lowering, "compile_ir", lambda ir: seen.append(ir) or compile_ir(ir))
     monkeypatch.setattr(diskcache, "read", stored.get)

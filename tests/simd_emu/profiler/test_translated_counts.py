@@ -10,7 +10,7 @@ from support.riscv import CODE
 import camera_sim
 from simd_emu import Chip, Machine
 from simd_emu.cpu import tally_layout
-from simd_emu.cpu.translation import hotcode
+from simd_emu.cpu.translation import learning
 from simd_emu.rvv.families import ENCODINGS
 
 ENGINES = ("eager", "interpreter")
@@ -18,7 +18,7 @@ ENGINES = ("eager", "interpreter")
 
 def profiled(program, chip, entry, engine):
     """Of its second call, before which the eager engine has translated all that ran."""
-    hotcode._shelf.cache_clear()
+    learning.shelf.cache_clear()
     with mock.patch.dict("os.environ", CAMERA_SIM_ENGINE=engine):
         machine = Machine(program, chip, profile=True)
     results = [machine.call(entry) for _ in range(2)]
