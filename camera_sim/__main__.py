@@ -1,4 +1,4 @@
-"""`python -m camera_sim`."""
+"""The entry point of `python -m camera_sim`."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""What a run can end in, other than a result."""
+"""The errors that a run can end in."""
 
 import errno
 import itertools
@@ -25,7 +25,7 @@ def host_failure(error: OSError | MemoryError) -> str:
 
 
 class FirmwareFault(Exception):
-    """Firmware failed while it ran; the command line exits with 1."""
+    """A failure of running firmware. The command line exits with 1."""
 
     def __init__(self, task: str, frame: int, fault: "Fault") -> None:
         super().__init__(task, frame, fault)

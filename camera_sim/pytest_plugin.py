@@ -14,7 +14,10 @@ Keys = Mapping[str, Any] | None  # dotted, as for --set
 
 
 class CameraSim:
-    """It imports the simulator only when it is used, so other projects' tests do not pay for it."""
+    """What the `camera_sim` fixture gives a test.
+
+    It imports the simulator only when it is used, so other projects' tests do not pay for it.
+    """
 
     def check(
         self,
@@ -25,7 +28,7 @@ class CameraSim:
         seeds: int | None = None,
         prototype: str | Path | type | None = None,
     ) -> dict[str, Any]:
-        """As `camera-sim check`: fail the test on a broken budget, or give the JSON result."""
+        """Run `camera-sim check`: fail the test on a broken budget, or give the JSON result."""
         __tracebackhide__ = True
         from camera_sim.api.arguments import scenario_from
         from camera_sim.gate.checking import check

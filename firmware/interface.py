@@ -42,7 +42,10 @@ class Target(Record):
 
 
 class Point(Record):
-    """If a tracker has an array of these named `particle_centers`, videos show them."""
+    """A place in the frame.
+
+    If a tracker has an array of these named `particle_centers`, videos show them.
+    """
 
     x: i32
     y: i32

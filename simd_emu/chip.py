@@ -24,7 +24,10 @@ class Device:
 
 @dataclass(frozen=True, kw_only=True)
 class Chip:
-    """Costs are in cycles. The defaults are a CV32E40P's, with memory that never waits."""
+    """The chip's timing, sizes and extensions.
+
+    Costs are in cycles. The defaults are a CV32E40P's, with memory that never waits.
+    """
 
     alu: int = 1
     load: int = 1

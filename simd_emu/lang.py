@@ -79,7 +79,9 @@ def array(element: type[_T], length: int, *, scratch: bool = False) -> Array[_T]
 @overload
 def array(element: type[_T], length: tuple[int, int], *, scratch: bool = False) -> Array2D[_T]: ...
 def array(element: Any, length: Any, *, scratch: bool = False) -> Any:
-    """Zeros: in SDRAM or scratch RAM at the top of a module, and on the stack inside a kernel.
+    """An array of zeros.
+
+    It is in SDRAM or scratch RAM at the top of a module, and on the stack inside a kernel.
 
     For two dimensions, `length` is (rows, columns).
     """

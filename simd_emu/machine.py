@@ -48,7 +48,7 @@ def interpreter(profile: bool) -> Callable[[int], int]:
 
 
 class Machine:
-    """Memory keeps its contents from one call to the next.
+    """A chip with a program loaded. Memory keeps its contents from one call to the next.
 
     Hot code is translated to host code. `translate=False` leaves all to the interpreter, which
     gives the same results and cycles, more slowly. `profile=True` also fills `profiler`.
@@ -140,7 +140,7 @@ class Machine:
 
     @property
     def registers(self) -> tuple[int, ...]:
-        """x0 to x31 as the last call left them, unsigned."""
+        """The values of x0 to x31 as the last call left them, unsigned."""
         return tuple(self._x[:32].view(np.uint32).tolist())
 
     @property
@@ -150,7 +150,10 @@ class Machine:
 
     @property
     def vector_registers(self) -> NDArray[np.uint8]:
-        """A copy of their bytes, one row each. `[3].view(np.int16)` gives the lanes of one."""
+        """A copy of the vector registers' bytes, one row each.
+
+        `[3].view(np.int16)` gives the lanes of one.
+        """
         return self._board.vectors.copy()
 
     @property
@@ -160,7 +163,7 @@ class Machine:
 
     @property
     def rvv_registers(self) -> NDArray[np.uint8]:
-        """Likewise v0 to v31 of the standard vector extension."""
+        """A copy of the bytes of v0 to v31, the standard vector extension's registers."""
         return self._board.rvv.copy()
 
     def address(self, symbol: str) -> int:

@@ -1,4 +1,4 @@
-"""From what a caller passes to what the simulator takes."""
+"""Turn a caller's arguments into what the simulator takes."""
 
 import contextlib
 import numbers
@@ -18,7 +18,7 @@ Settings = Mapping[str, Any] | None  # dotted keys, as for --set
 
 
 def scene_keys(options: Mapping[str, Any], **more: object) -> dict[str, Any]:
-    """Each option for footage stands for the key of its name under `scene`."""
+    """The scenario's keys for the footage options. Each is the key of its name under `scene`."""
     from camera_sim.config.keys import OPTIONS
 
     if unknown := options.keys() - OPTIONS.keys():
@@ -28,7 +28,10 @@ def scene_keys(options: Mapping[str, Any], **more: object) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def working(progress: bool | None = False) -> Iterator[None]:
-    """Firmware that cannot be built is bad input like any other. So is a disk that is full."""
+    """Surround a command's work: show its progress, and turn its failures into InputError.
+
+    Firmware that cannot be built is bad input like any other, and so is a full disk.
+    """
     from camera_sim.report.progress import showing
     from simd_emu import BuildError, ElfError
 
@@ -58,7 +61,7 @@ def whole_number(value: object, name: str, low: int, high: int) -> int:
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """As a TOML file would give it: NumPy's values, paths and tuples become Python's plain ones."""
+    """The value as a TOML file would give it, with no NumPy values, paths or tuples."""
     if depth > 100:
         raise InputError("A setting is nested over 100 deep. No key goes so deep.")
     if isinstance(value, os.PathLike):
@@ -80,7 +83,10 @@ def scenario_from(
     /,
     **options: Any,
 ) -> "Scenario":
-    """`options` holds the keys that other arguments stand for, and `settings` go on `defaults`."""
+    """The scenario that a function's arguments describe.
+
+    `options` holds the keys that other arguments stand for, and `settings` go on `defaults`.
+    """
     from camera_sim.config.layers import flatten
     from camera_sim.config.loading import load_scenario
 
@@ -110,7 +116,11 @@ def scenario_from(
 
 
 def out_folder(out: Place | None, *names: str) -> "OutFolder | None":
-    """It is refused now, before the work, if it holds a file of the user's with such a name."""
+    """The folder for `out`, if one is given.
+
+    It is refused now, before the work, if it holds a file of the user's under a name that will be
+    written.
+    """
     from camera_sim.report.files import OutFolder
 
     if out is None:

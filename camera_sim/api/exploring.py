@@ -1,4 +1,4 @@
-"""`sweep` and `margin`."""
+"""The functions that explore a key's values: `sweep` and `margin`."""
 
 import functools
 import math

@@ -1,4 +1,4 @@
-"""`check` and `profile`."""
+"""The functions that judge firmware: `check` and `profile`."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""`track`, `compare` and `focus`."""
+"""The functions that work on real footage: `track`, `compare` and `focus`."""
 
 import functools
 from collections.abc import Sequence

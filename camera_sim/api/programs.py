@@ -1,4 +1,4 @@
-"""`exec`."""
+"""The function that runs a whole program: `exec`."""
 
 import io
 from collections.abc import Callable, Sequence

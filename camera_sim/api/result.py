@@ -1,4 +1,4 @@
-"""What each function gives."""
+"""The result that each of the package's functions gives."""
 
 import html
 import io
@@ -18,7 +18,10 @@ LONGEST_REPR = 160
 
 
 class Result:
-    """`print` shows it as the command does, and a notebook shows it as its page."""
+    """What a function found: its answer, its data, its tables and its warnings.
+
+    `print` shows it as the command does, and a notebook shows it as its page.
+    """
 
     def __init__(self, report: "Report") -> None:
         self._report = report
@@ -75,7 +78,7 @@ class Result:
         return text.getvalue()
 
     def _repr_html_(self) -> str:
-        """In a frame, so that the page's style stays out of the notebook's."""
+        """The report's page, in a frame so that its style stays out of the notebook's."""
         from camera_sim.report.page import page_files
 
         page = html.escape(page_files(self._report)["report.html"].decode())

@@ -13,7 +13,7 @@ from camera_sim.runs.unused import Use
 
 
 def traced(simulate: Callable[[bool], Run], trace_path: Place | None) -> Run:
-    """`simulate` is told whether to profile."""
+    """Make a run, and write its trace if there is a path. `simulate` is told whether to profile."""
     file = OwnFile(path_of(trace_path, "trace"), trace.MARK) if trace_path else None
     run = simulate(bool(file))
     if file:
@@ -28,7 +28,7 @@ def run_once(
     out: Place | None,
     **more: object,
 ) -> Result:
-    """`more` goes into its data."""
+    """Make one run, and give its result. `more` goes into the result's data."""
     folder, recording = out_folder(out, video.NAME, "boxes.csv"), video.Recording()
 
     def record(profile: bool) -> Run:

@@ -1,4 +1,4 @@
-"""`run` and `calibrate`."""
+"""The functions that run a scenario or a study: `run` and `calibrate`."""
 
 import functools
 import math

@@ -22,7 +22,7 @@ app = typer.Typer(
 
 class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Of an option that is given twice, the parser would keep the last without a word."""
+        """Refuse an option that is given twice. The parser would silently keep the last."""
         order = self.make_parser(ctx).parse_args(list(args))[2]
         for option in order:
             if order.count(option) > 1 and not (
@@ -65,4 +65,4 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    """Those that come before a command."""
+    """The options that come before a command."""

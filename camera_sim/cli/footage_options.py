@@ -13,7 +13,10 @@ Command = Callable[..., None]
 
 
 def reads_footage(*, without: str = "") -> Callable[[Command], Command]:
-    """The command gets the options as keyword arguments, each None unless it was given."""
+    """A decorator that adds the options for footage to a command.
+
+    The command gets the options as keyword arguments, each None unless it was given.
+    """
 
     def add(command: Any) -> Command:
         own = inspect.signature(command)

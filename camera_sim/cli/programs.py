@@ -1,4 +1,4 @@
-"""`exec`."""
+"""The command that runs a whole program: `exec`."""
 
 import io
 import sys

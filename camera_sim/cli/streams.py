@@ -9,10 +9,16 @@ from camera_sim.errors import InputError
 
 
 class Guarded:
-    """Once a stream has failed, or its reader has left, the rest of its text goes nowhere."""
+    """A standard stream that survives its own failure.
+
+    Once a stream has failed, or its reader has left, the rest of its text goes nowhere.
+    """
 
     def __init__(self, stream: TextIO, *, needed: bool) -> None:
-        """If it is `needed`, a failure is an InputError. A reader may always leave."""
+        """Wrap `stream`.
+
+        If it is `needed`, a failure is an InputError. A reader may always leave.
+        """
         self._stream, self._needed = stream, needed
 
     def write(self, text: str) -> int:
@@ -20,7 +26,7 @@ class Guarded:
         return len(text)
 
     def write_bytes(self, data: bytes) -> None:
-        """As they are. Each line is passed on at once."""
+        """Write bytes as they are. Each line is passed on at once."""
         self._try(lambda: self._stream.buffer.write(data))
         if b"\n" in data:
             self.flush()

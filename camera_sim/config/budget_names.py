@@ -23,7 +23,10 @@ _TIME = re.compile(r"[\d.]\s*(cycles?|[muµμ]?s)(?![a-z])", re.IGNORECASE)
 
 
 def with_one_spelling(layer: Flat, earlier: Collection[str]) -> Flat:
-    """So that a limit takes the place of one among the `earlier` keys, however each was written."""
+    """The layer, with each key of its budget in one standard spelling.
+
+    A limit then takes the place of one among the `earlier` keys, however each was written.
+    """
     spelt: Flat = {}
     for key, value in layer.items():
         table, *names = key.split(".")

@@ -53,7 +53,7 @@ class Build(Section):
     flags: list[Text] = key("For the compiler, such as `-DGAIN=3` or `-Os`.", default=[])
 
     def files_of(self, firmware: str | Path) -> list[Path]:
-        """All the sources if the firmware is one of them, and otherwise that file alone."""
+        """The files to build: all the sources if the firmware is one of them, or else it alone."""
         project = os.path.realpath(firmware) in map(os.path.realpath, self.sources)
         return [Path(file) for file in (self.sources if project else [firmware])]
 

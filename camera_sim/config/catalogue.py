@@ -26,7 +26,7 @@ def shipped(role: str) -> dict[str, Path]:
 
 @functools.cache
 def studies() -> list[str]:
-    """A study is a folder that has a shipped scenario of its name."""
+    """The names of the studies. Each is a folder that has a shipped scenario of its name."""
     folder = Path(__file__).parents[1] / "studies"
     names = layers.shipped(layers.SCENARIOS)
     return [name for name in names if (folder / name.replace("-", "_") / "report.py").is_file()]

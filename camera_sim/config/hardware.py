@@ -64,7 +64,10 @@ class Cpu(Section):
     @field_validator("extensions", mode="before")
     @classmethod
     def _known(cls, given: object) -> list[str]:
-        """Text will do for a list, as in `--set hardware.cpu.extensions=zba,zbb` or `=none`."""
+        """Check the extensions' names, and sort them.
+
+        Text will do for a list, as in `--set hardware.cpu.extensions=zba,zbb` or `=none`.
+        """
         items = given if isinstance(given, list) else str(given).split(",")
         names = {str(item).strip().lower() for item in items} - {NONE}
         if unknown := names - {*EXTENSIONS}:
@@ -294,7 +297,7 @@ class Hardware(Section):
         return 2 * self.sensor.width * self.sensor.height / self.transfer.mb_s / 1e3
 
     def value(self, key: str) -> float | str:
-        """By its dotted name. A switch is 0 or 1."""
+        """The value of a key, by its dotted name. A switch is 0 or 1."""
         value: Any = functools.reduce(getattr, key.split("."), self)
         if isinstance(value, str | list):
             return value if isinstance(value, str) else ", ".join(map(str, value)) or NONE

@@ -29,7 +29,7 @@ class Key:
 
     @property
     def kind(self) -> type:
-        """Of its value. A choice among words is text."""
+        """The type of the key's value. A choice among words is text."""
         kind: Any = self.field.annotation
         while typing.get_origin(kind) in (typing.Union, types.UnionType, typing.Annotated):
             kind = typing.get_args(kind)[0]
@@ -39,7 +39,8 @@ class Key:
 
 
 def unit_of(name: str) -> str:
-    """
+    """The unit that a key's name ends in.
+
     >>> unit_of("scene.speed_m_s"), unit_of("hardware.shutter_lag_ms"), unit_of("scene.gait")
     ('m/s', 'ms', '')
     """

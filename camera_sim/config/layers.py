@@ -100,12 +100,15 @@ def read_flat(path: Path, what: str) -> Flat:
 
 @functools.lru_cache(maxsize=32)
 def _parsed(text: str) -> dict[str, Any]:
-    """A sweep reads its profile again for every point."""
+    """The parsed TOML, remembered because a sweep reads its profile again for every point."""
     return tomllib.loads(text)
 
 
 def flatten(table: dict[str, Any], where: str, prefix: str = "") -> Flat:
-    """Keys lose their case. A table with a `value` is one number and its origin."""
+    """Nested tables as one dict of dotted keys, in lower case.
+
+    A table with a `value` is one number and its origin.
+    """
     flat: Flat = {}
     for name, value in table.items():
         key = prefix + name.strip().lower()
@@ -133,7 +136,7 @@ def is_too_deep(value: object) -> bool:
 
 
 def shortened(text: str, most: int = 100) -> str:
-    """For a message."""
+    """The text, cut short enough for a message."""
     return text if len(text) <= most else f"{text[:most]}…"
 
 

@@ -1,4 +1,4 @@
-"""From files and `--set` to a checked scenario."""
+"""Load a checked scenario from its files and `--set`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -51,7 +51,7 @@ def changed(scenario: Scenario, settings: Mapping[str, Any], where: str = SET) -
 
 
 def without_own(scenario: Scenario, *, firmware: bool = True, prototype: bool = True) -> Scenario:
-    """With shipped algorithms in place of the user's, whose settings mean nothing to them."""
+    """The scenario with shipped algorithms in place of the user's, and without their settings."""
     known, dropped = set(known_keys()), {"prototype"} if prototype else set()
     if firmware:
         settings = {f"firmware.{name}" for name in scenario.firmware.settings}
@@ -121,7 +121,10 @@ def _finish(
 
 
 def _refuse_keys_under_values(flat: Flat, sources: Mapping[str, str]) -> None:
-    """Nesting drops them. Only a budget's limit has keys of its own, such as its tolerance."""
+    """Refuse a key under one that takes a value, since nesting would drop it.
+
+    Only a budget's limit has keys of its own, such as its tolerance.
+    """
     for key in flat:
         above = "" if key.startswith("budget.") else key
         while above := above.rpartition(".")[0]:
@@ -134,7 +137,10 @@ def _refuse_keys_under_values(flat: Flat, sources: Mapping[str, str]) -> None:
 
 
 def _profile_chain(reference: str) -> list[tuple[Path, Flat]]:
-    """A profile that extends nothing rests on the default, so it need not give every key."""
+    """A hardware profile and all that it extends, the farthest first.
+
+    A profile that extends nothing rests on the default, so it need not give every key.
+    """
     chain = layers.read_chain(layers.find(reference, PROFILES, Path()), PROFILES)
     if chain[0][0].parent != PROFILES:
         chain = _profile_chain(DEFAULT_PROFILE) + chain

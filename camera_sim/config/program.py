@@ -28,7 +28,7 @@ class ProgramTable(Section):
     @field_validator("args", mode="before")
     @classmethod
     def _as_text(cls, given: Any) -> Any:
-        """A number is an argument too, and so is a lone value, as `--vary` gives them."""
+        """The arguments as a list of text. `--vary` may give a number, or a lone value."""
         items = given if isinstance(given, list) else [given]
         if any("\0" in item for item in items if isinstance(item, str)):
             raise ValueError("an argument cannot have a zero byte")
@@ -36,7 +36,10 @@ class ProgramTable(Section):
 
 
 def with_program_found(layer: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A program is built as the user's own firmware is, so its path is firmware.path too."""
+    """The layer with its program's files found, and its patterns expanded.
+
+    A program is built as the user's own firmware is, so its path is firmware.path too.
+    """
     layer = dict(layer)
     if (path := layer.get("program.path")) and layer.setdefault("firmware.path", path) != path:
         raise InputError("program.path and firmware.path are two things to run. Keep one.")

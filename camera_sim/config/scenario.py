@@ -69,7 +69,10 @@ class Grid(Section):
 
 
 class Firmware(Section):
-    """Any other key is a setting that the firmware itself declares."""
+    """The [firmware] table: which algorithms run, and how they are built.
+
+    Any other key is a setting that the firmware itself declares.
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -158,7 +161,7 @@ class Scenario(Section):
 
     @property
     def frame_exposure_s(self) -> float:
-        """A frame of the stream cannot be exposed for longer than its period."""
+        """The exposure of a frame of the stream, which cannot be longer than its period."""
         return min(self.scene.exposure_ms / 1e3, 1 / self.hardware.sensor.fps)
 
     @field_validator("study")

@@ -12,7 +12,7 @@ LONGEST_TEXT = 4096
 
 
 def _text(value: object) -> str:
-    """Pydantic's own check refuses a path that is not in UTF-8."""
+    """Check a value that must be text. Pydantic's own check refuses a path that is not in UTF-8."""
     if not isinstance(value, str):
         raise ValueError("It must be a valid string")
     if len(value) > LONGEST_TEXT:
@@ -31,7 +31,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _whole_numbers(cls, given: Any) -> Any:
-        """TOML reads 1e13 as a float."""
+        """Take a whole float for an integer key, since TOML reads 1e13 as a float."""
         if not isinstance(given, dict):
             return given
         return given | {

@@ -64,7 +64,7 @@ def open_footage(
 
 
 def _suffix_of(path: Path) -> str:
-    """A Y4M file is known by its start, as many are named .yuv."""
+    """The suffix that chooses the file's reader. Y4M is known by its start, as many are .yuv."""
     if not path.is_file() or path.stat().st_size == 0:
         raise InputError(f"{path} is empty or not a regular file. Save the footage to a file.")
     if path.suffix.lower() in IMAGE_SUFFIXES:

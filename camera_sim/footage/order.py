@@ -20,7 +20,7 @@ class _Number(NamedTuple):
 
 
 def natural_key(name: str) -> list[str | int]:
-    """Sorts "2.jpg" before "10.jpg"."""
+    """A key that sorts "2.jpg" before "10.jpg"."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 

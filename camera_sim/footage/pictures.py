@@ -39,7 +39,10 @@ def given_rate(fps: float | None) -> Rate | None:
 
 @dataclass(frozen=True)
 class Picture:
-    """Its pixels are made on demand, so that a frame is converted only at the size that is used."""
+    """One frame of footage, with its time.
+
+    Its pixels are made on demand, so that a frame is converted only at the size that is used.
+    """
 
     time_ns: int  # since the first frame
     scaled: Callable[[Size | None], Bytes]  # upright BGR; None is its own size

@@ -36,7 +36,7 @@ def _descriptions(folder: Path) -> list[Path]:
 
 
 def _stated(file: Path) -> float | None:
-    """None for a VOT file that is sound but has no rate, which that format allows."""
+    """The frame rate that a file states. None for a sound VOT file that has none, as VOT allows."""
     key = _KEYS[file.name.lower()]
     lines = read_text(file, "sequence file", MAX_BYTES).split("\n")
     rates: set[float] = set()
@@ -56,7 +56,7 @@ def _stated(file: Path) -> float | None:
 
 
 def _number(text: str) -> float | None:
-    """Such as 25, "29,97" or 30000/1001, before any unit or comment."""
+    """The rate in text such as 25, "29,97" or 30000/1001, before any unit or comment."""
     text = re.split("[#;]|//", text)[0].strip().strip("\"', \t").lower()
     text = text.removesuffix("fps").removesuffix("hz").strip()
     if _THOUSANDS.fullmatch(text):

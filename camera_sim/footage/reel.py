@@ -21,21 +21,24 @@ class _Reader:
 
 
 class Reel:
-    """It reads on as far as it is asked. To go back past the kept frames, it opens another pass."""
+    """Footage whose frames can be asked for by number.
+
+    It reads on as far as it is asked. To go back past the kept frames, it opens another pass.
+    """
 
     def __init__(self, footage: Footage) -> None:
         self._footage = footage
         self._readers: deque[_Reader] = deque(maxlen=READERS)  # the last used is last
 
     def times_ns(self) -> list[int]:
-        """Of the footage's frames, from the very first, even if it starts at a later one."""
+        """The time of each frame, from the very first, even if the footage starts later."""
         whole, count = self._footage.starting_at(0), self._footage.count
         if count is None:
             return [picture.time_ns for picture in whole.pictures()]
         return [frame_time_ns(n, whole.fps) for n in range(self._footage.first + count)]
 
     def picture(self, number: int, size: Size) -> Bytes:
-        """`number` counts from where the footage starts."""
+        """One frame, scaled to `size`. `number` counts from where the footage starts."""
         able = (each for each in self._readers if number >= each.read - len(each.kept))
         if reader := max(able, key=lambda each: each.read, default=None):
             self._readers.remove(reader)

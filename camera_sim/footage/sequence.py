@@ -21,7 +21,7 @@ class Sequence:
     path: Path | None = None  # that gives these very frames again, if there is one
 
     def warnings(self, frames: int, *, realtime: bool = False) -> list[str]:
-        """All of them, once the footage has been read and found to have this many frames."""
+        """All the warnings, once the footage has been read and found to have this many frames."""
         labels = self.labels.warnings if self.labels else []
         found = [*self.footage.warnings, *labels, *self.check_length(frames)]
         if realtime and self.footage.rate_origin == ASSUMED.origin:
@@ -66,7 +66,10 @@ def footage_of(scene: Scene, path: Path) -> Footage:
 
 
 def open_sequence(scene: Scene, path: Path | None = None) -> Sequence:
-    """`path` stands in for the scene's footage. Labels that number their frames set the start."""
+    """Open a scene's footage, with its truth and its first box.
+
+    `path` stands in for the scene's footage. Labels that number their frames set the start.
+    """
     path, box = path or Path(scene.footage), parse_box(scene.box) if scene.box else None
     footage, file = footage_of(scene, path), Path(scene.truth) if scene.truth else find_truth(path)
     if file is None:

@@ -8,7 +8,10 @@ from camera_sim.world.imagefile import check_size
 
 
 def shaped(footage: Footage, shape: str) -> Footage:
-    """`shape` is "stored" or "displayed". If it is empty, the stored one comes with a warning."""
+    """The footage in the shape that the user chose.
+
+    `shape` is "stored" or "displayed". If it is empty, the stored one comes with a warning.
+    """
     displayed, stored = footage.displayed, (footage.width, footage.height)
     if displayed is None or displayed == stored or shape == "stored":
         return footage

@@ -37,7 +37,7 @@ class Line(BaseModel):
 
     @property
     def identity(self) -> tuple[str, str, str]:
-        """By its text, so that it is still known after lines above it come or go."""
+        """What identifies the line: its text, so that it is still known after it has moved."""
         return self.file, self.function, self.text or str(self.line)
 
 
@@ -60,7 +60,9 @@ class CallPath(BaseModel):
 
 
 class Snapshot(BaseModel):
-    """One run. Cycles are means for a frame, and a program is one frame.
+    """The figures of one run, as a baseline keeps them.
+
+    Cycles are means for a frame, and a program is one frame.
 
     What has a default is not in every baseline. A reader ignores the keys that it does not know.
     """
@@ -88,7 +90,10 @@ class Snapshot(BaseModel):
 
     @property
     def frame_cycles(self) -> float:
-        """Format 1 has no total, but the lines of a frame add up to it."""
+        """The mean cycles of a frame.
+
+        Format 1 has no total, but the lines of a frame add up to it.
+        """
         return sum(self.functions.values()) if self.cycles is None else self.cycles
 
 
@@ -173,7 +178,10 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
 
 
 def _comparable(given: dict[str, Any]) -> dict[str, Any]:
-    """A path keeps only its last part, as another machine has the project elsewhere."""
+    """The keys of a run that are compared with a baseline's.
+
+    A path keeps only its last part, as another machine has the project elsewhere.
+    """
     return {
         key: PureWindowsPath(str(value)).name if key in PATH_KEYS else value
         for key, value in given.items()

@@ -100,7 +100,7 @@ class Budget:
     measure_tolerances: dict[str, float]  # for a score or a size
 
     def among(self, stages: Collection[str]) -> "Budget":
-        """With each tolerance that is on none of these stages given to a size or a function."""
+        """The budget, with each tolerance that is on no stage given to a size or a function."""
         times, measures = {}, dict(self.measure_tolerances)
         for name, share in self.tolerances.items():
             if name in (*stages, "frame") or name.startswith(FUNCTION):
@@ -113,7 +113,10 @@ class Budget:
 
     @property
     def function_tolerances(self) -> dict[str, float]:
-        """Only `among` can tell a function's bare name from a stage's."""
+        """The tolerances that are on functions, by name.
+
+        Only `among` can tell a function's bare name from a stage's.
+        """
         return {
             name.removeprefix(FUNCTION): share
             for name, share in self.tolerances.items()
@@ -139,7 +142,10 @@ class Verdict:
 
 
 def read_budget(scenario: Scenario) -> Budget:
-    """A limit of `false` is none, so that a case can lift one of the file's."""
+    """The scenario's budget.
+
+    A limit of `false` is none, so that a case can lift one of the file's.
+    """
     entries = _entries(scenario)
     general = {}
     for name, default in (("tolerance", DEFAULT_TOLERANCE), ("percentile", 100)):
@@ -173,7 +179,7 @@ def read_budget(scenario: Scenario) -> Budget:
 
 
 def _entries(scenario: Scenario) -> dict[str, dict[str, Any]]:
-    """By name, the PARTS that were given."""
+    """For each name in the budget, the PARTS that were given."""
     entries: dict[str, dict[str, Any]] = {}
     for key in scenario.given:
         table, *names = key.split(".")
@@ -208,7 +214,10 @@ def _time_limit(name: str, given: Any, percentile: float) -> Limit:
 
 
 def judge(budget: Budget, run: Run) -> list[Verdict]:
-    """A stage or function that did not run has no verdict."""
+    """A verdict on each limit of the budget.
+
+    A stage or function that did not run has no verdict.
+    """
     verdicts = []
     for name, limit in budget.limits.items():
         if not limit.is_time:
@@ -279,7 +288,10 @@ def _judge_time(name: str, limit: Limit, times: dict[int, float], run: Run) -> V
 
 
 def _cycles_by_frame(name: str, run: Run) -> dict[int, int]:
-    """A stage's, or else a function's with all that it calls. Keys have lost their case."""
+    """The cycles in each frame of a stage, or else of a function with all that it calls.
+
+    Keys have lost their case.
+    """
     frames: Counter[int] = Counter()
     for stage, cycles in run.stage_cycles.items():
         if stage.lower() == name:

@@ -45,7 +45,7 @@ class Check:
 
     @property
     def baseline(self) -> Baseline | None:
-        """Of these runs, if one was asked for and none of them faulted."""
+        """A baseline of these runs, if one was asked for and none of them faulted."""
         runs = [with_measured(o.snapshot, o.verdicts) for o in self.outcomes if o.snapshot]
         return Baseline(runs=runs) if len(runs) == len(self.outcomes) else None
 
@@ -88,7 +88,7 @@ def check(scenario: Scenario, baseline: Path | None = None, saving: bool = False
 
 
 def _debug(trials: list[Trial], outcomes: list[Outcome]) -> str:
-    """A fault's text has its own."""
+    """The `debug` command for the first failure that is no fault. A fault's text has its own."""
     for trial, outcome in zip(trials, outcomes, strict=True):
         for verdict in outcome.verdicts:
             if not (verdict.passed or verdict.fault):
@@ -141,7 +141,10 @@ def _trials(case: Case, snapshot: bool) -> list[Trial]:
 
 
 def _run(trials: list[Trial], jobs: int) -> list[Outcome]:
-    """A lone run's fault is raised. Among several it is a verdict, so that the others stand."""
+    """The outcome of each trial.
+
+    A lone run's fault is raised. Among several it is a verdict, so that the others stand.
+    """
     if len(trials) == 1 and not trials[0].case:
         with background.one_core() if jobs == 1 else contextlib.nullcontext():
             return [attempt(trials[0])]
@@ -164,7 +167,10 @@ def _attempt(trial: Trial) -> Outcome:
 
 
 def _check_names(trials: list[Trial], outcomes: list[Outcome]) -> None:
-    """A stage or function may be idle in some runs, but not in all that have a budget for it."""
+    """Refuse a limit or a tolerance on a name that never ran.
+
+    A stage or function may be idle in some runs, but not in all that have a budget for it.
+    """
     if not all(outcome.measures for outcome in outcomes):
         return
     stages = dict.fromkeys(stage for outcome in outcomes for stage in outcome.stages)
@@ -223,7 +229,10 @@ def _matches(old: Baseline, trials: list[Trial]) -> dict[int, Snapshot]:
 
 
 def _is_like(trial: Trial, run: Snapshot) -> bool:
-    """A case with hardware or firmware of its own is not the run that had the file's."""
+    """Whether a trial is set up as this run of a baseline was.
+
+    A case with hardware or firmware of its own is not the run that had the file's.
+    """
     own = (key for key, source in trial.scenario.chosen.items() if source == f"Case {trial.case}")
     apart = any(key.startswith(("hardware.", "firmware.path", "build.")) for key in own)
     return not apart and settings_of(trial.scenario) == run.settings

@@ -28,7 +28,9 @@ def is_step_summary(path: Path) -> bool:
 
 
 def junit(name: str, result: Check | Exception) -> bytes:
-    """A run that ended in an error is one failed case, so that no older pass is left standing.
+    """The verdicts as JUnit XML.
+
+    A run that ended in an error is one failed case, so that no older pass is left standing.
 
     GitLab shows only a failure's body and a case's output, so those have the whole text.
     """
@@ -93,6 +95,6 @@ def markdown(name: str, result: Check | Exception) -> bytes:
 
 
 def _escaped(text: str) -> str:
-    """No markup, link or mention can come of a user's text."""
+    """The text, escaped for Markdown so that it can make no markup, link or mention."""
     text = re.sub(r"([\\`*_\[\]<>|#&~$!])", r"\\\1", plain(text).replace("\n", " "))
     return text.replace("@", "@&#8203;").replace("://", ":&#8203;//")

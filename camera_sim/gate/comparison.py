@@ -22,7 +22,10 @@ OURS = "camera_sim"  # the key of our own version in a toolchain
 
 
 def compare(old: Snapshot, new: Snapshot, budget: Budget) -> list[Verdict]:
-    """Time may grow neither in cycles nor, through the clock, in milliseconds."""
+    """The verdicts on a run against its baseline.
+
+    Time may grow neither in cycles nor, through the clock, in milliseconds.
+    """
     refuse_other_kind(old, new)
     room = _room_for_functions(old, new, budget)
     totals = old.frame_cycles, new.frame_cycles
@@ -90,7 +93,10 @@ def _times(
 def _times_of_program(
     old: Snapshot, new: Snapshot, budget: Budget, room: dict[str, float]
 ) -> list[Verdict]:
-    """As in a budget, `program` is the total. With no marks it is also the only stage."""
+    """The verdicts on a program's stages and its total.
+
+    As in a budget, `program` is the total. With no marks it is also the only stage.
+    """
     tolerances = dict(budget.tolerances)
     room = {stage: share for stage, share in room.items() if stage not in tolerances}
     tolerances["frame"] = tolerances.pop(ROLE, budget.tolerance)
@@ -122,7 +128,10 @@ def _room_for_functions(old: Snapshot, new: Snapshot, budget: Budget) -> dict[st
 
 
 def _functions(old: Snapshot, new: Snapshot, budget: Budget) -> Iterator[Verdict]:
-    """Only one that has a tolerance is held. Where it did not run, it took no cycles."""
+    """The verdicts on the functions that have a tolerance.
+
+    Where it did not run, it took no cycles.
+    """
     idle = Calls(cycles=0, worst=Worst(cycles=0, frame=0))
     for function, share in budget.function_tolerances.items():
         if old.calls is None:
@@ -141,7 +150,7 @@ def _functions(old: Snapshot, new: Snapshot, budget: Budget) -> Iterator[Verdict
 
 
 def _sizes(old: Snapshot, new: Snapshot, budget: Budget) -> Iterator[Verdict]:
-    """Only one that has a tolerance is held."""
+    """The verdicts on the sizes that have a tolerance."""
     for name in (name for name in SIZES if name in budget.measure_tolerances):
         if name not in new.sizes:
             raise InputError(f"budget.{name} has a tolerance, but this run has no such size.")
@@ -159,7 +168,10 @@ def _not_held(name: str) -> InputError:
 
 
 def _heirs(old: dict[str, float], new: dict[str, float]) -> dict[str, float]:
-    """Where a mark was removed, its cycles went to the stage before it, or else the first."""
+    """The cycles that each stage inherits from stages that have gone.
+
+    Where a mark was removed, its cycles went to the stage before it, or else the first.
+    """
     kept = [name for name in old if name in new and name != "start"]
     heirs: dict[str, float] = defaultdict(float)
     heir = kept[0] if kept else ""
@@ -212,7 +224,10 @@ def other_version(old: Snapshot, new: Snapshot) -> str:
 
 
 def hardware_changes(old: Snapshot, new: Snapshot) -> list[str]:
-    """A key that is newer than the baseline differs only if the user has changed it."""
+    """How the hardware differs from the baseline's, as a phrase for each key.
+
+    A key that is newer than the baseline differs only if the user has changed it.
+    """
     hardware = {
         key: value
         for key, value in new.hardware.items()

@@ -22,7 +22,7 @@ Pair = tuple[list[Line], list[Line]]  # the old lines and the new, of which one 
 
 
 def change_of(before: float | None, after: float) -> float | None:
-    """As a share of `before`. There is none from nothing."""
+    """The change, as a share of `before`. It is None for a change from zero."""
     if before == after:
         return 0.0
     return (after - before) / abs(before) if before else None
@@ -46,12 +46,15 @@ class Growth:
 
 
 def of_names(old: Mapping[str, float], new: Mapping[str, float]) -> list[Growth]:
-    """The largest change first, whether it is a gain or a loss."""
+    """The change in each name's cycles, the largest first, whether it is a gain or a loss."""
     return _ranked(Growth(n, "", old.get(n, 0), new.get(n, 0)) for n in {**new, **old})
 
 
 def of_lines(old: Snapshot, new: Snapshot) -> list[Growth]:
-    """The largest change first. A line that no longer runs has its old number."""
+    """The change in each line's cycles, the largest first.
+
+    A line that no longer runs has its old number.
+    """
     return _ranked(itertools.starmap(_growth, _matched(old.lines, new.lines)))
 
 
@@ -78,13 +81,13 @@ class _Shifts:
                 bisect.insort(self._known[old[0].file], (old[0].line, new[0].line - old[0].line))
 
     def around(self, old: Line) -> list[int]:
-        """Those of the nearest such line above, and of the nearest below, if there are any."""
+        """The shifts of the nearest such line above and of the nearest below, if there are any."""
         known = self._known[old.file]
         at = bisect.bisect(known, old.line, key=lambda item: item[0])
         return [shift for _, shift in known[max(at - 1, 0) : at + 1]]
 
     def distance(self, old: Line, new: Line) -> int:
-        """From where the old line should now be."""
+        """How many lines the new one is from where the old one should now be."""
         return min(abs(new.line - old.line - shift) for shift in self.around(old) or [0])
 
 
@@ -114,7 +117,7 @@ def _matched(old: list[Line], new: list[Line]) -> Iterator[Pair]:
 
 
 def _cost_of_edit(old: Line, new: Line, shifts: _Shifts) -> tuple[float, int] | None:
-    """Lower is likelier, and None means that the one is no edit of the other."""
+    """How unlikely the new line is to be an edit of the old. None means that it is not one."""
     if (old.file, old.function) != (new.file, new.function) or not (old.text and new.text):
         return None
     around, distance = shifts.around(old), shifts.distance(old, new)

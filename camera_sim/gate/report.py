@@ -86,7 +86,10 @@ def _unit(result: Check) -> str:
 
 
 def _growth_tables(result: Check, changes: Comparison) -> list[Table]:
-    """Gains come first only if the check passed, and they outweigh the losses."""
+    """The tables of the functions and lines that grew and that shrank.
+
+    Gains come first only if the check passed, and they outweigh the losses.
+    """
     where = f"{f' in {changes.case}' * bool(changes.case)}, in {_unit(result)}"
     sides = [
         ("", "grew", changes.functions, changes.lines),
@@ -103,7 +106,7 @@ def _growth_tables(result: Check, changes: Comparison) -> list[Table]:
 
 
 def _sizes(sizes: list[Size], many: bool) -> list[Table]:
-    """Of several runs, only the largest changes."""
+    """The table of sizes, if there are any. With several runs it has only the largest changes."""
     columns = [Column("case", "Case"), Column("seed", "Seed", "d")] * many
     columns += [Column("name", "Size"), Column("before", "Before", ",.0f")]
     columns += [Column("after", "After", ",.0f"), CHANGE]
@@ -114,7 +117,10 @@ def _sizes(sizes: list[Size], many: bool) -> list[Table]:
 
 
 def _verdicts(result: Check, name: str, title: str, verdicts: list[Verdict]) -> Table:
-    """Against a baseline the failures come first, and then the largest changes."""
+    """The table of verdicts.
+
+    Against a baseline the failures come first, and then the largest changes.
+    """
     many, against = has_cases(result), bool(result.comparison)
     columns = [
         *[Column("case", "Case"), Column("seed", "Seed", "d")] * many,
@@ -228,7 +234,7 @@ def took(total: Growth, unit: str) -> str:
 
 
 def check_report(result: Check) -> Report:
-    """The figures at the top of its data are the first run's."""
+    """The report of a check. The figures at the top of its data are the first run's."""
     scenario, outcomes = result.scenario, result.outcomes
     data = provenance.header(scenario) | outcomes[0].measures | {"passed": result.passed}
     data["toolchain"] = {k: v for outcome in outcomes for k, v in outcome.toolchain.items()}

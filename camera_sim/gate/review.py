@@ -15,7 +15,7 @@ MOST_NAMED = 5  # of the functions, and of the lines, in each direction
 
 @dataclass(frozen=True)
 class Size:
-    """In bytes."""
+    """One size of one run, before and after, in bytes."""
 
     case: str
     seed: int
@@ -27,7 +27,10 @@ class Size:
 
 @dataclass(frozen=True)
 class Comparison:
-    """With the baseline. Cycles are of the first case that failed, or else that changed most."""
+    """What changed since the baseline.
+
+    Cycles are of the first case that failed, or else that changed most.
+    """
 
     functions: list[Growth] = field(default_factory=list)  # that grew
     lines: list[Growth] = field(default_factory=list)
@@ -42,7 +45,7 @@ class Comparison:
 def review(
     runs: list[tuple[Snapshot, Snapshot]], failing: set[str], found: list[str]
 ) -> Comparison:
-    """Of each run's old and new snapshots, with the differences that were `found` in set-up."""
+    """Compare each run's old and new snapshots. `found` has the differences in their set-up."""
     warnings = [f"Warning: {text[0].lower()}{text[1:]}" for text in dict.fromkeys(found)]
     sizes = [
         Size(new.case, new.seed, name, old.sizes[name], size, change_of(old.sizes[name], size))
@@ -75,7 +78,10 @@ def review(
 
 
 def magnitude(before: float | None, after: float) -> float:
-    """By which figures of different units are ranked. One with no `before` comes last."""
+    """The size of a change, by which figures of different units are ranked.
+
+    One with no `before` comes last.
+    """
     if before is None:
         return -1
     change = change_of(before, after)
@@ -83,13 +89,13 @@ def magnitude(before: float | None, after: float) -> float:
 
 
 def _largest(ranked: list[Growth], sign: int) -> list[Growth]:
-    """In one direction, without those that are slight beside the first."""
+    """The largest changes in one direction, without those that are slight beside the first."""
     moved = [change for change in ranked if sign * change.cycles >= 0.5][:MOST_NAMED]
     return [change for change in moved if change.cycles / moved[0].cycles >= 0.02]
 
 
 def with_measured(snapshot: Snapshot, verdicts: list[Verdict]) -> Snapshot:
-    """With the figures that its budget judged, for `with_before` to find."""
+    """The snapshot, with the figures that its budget judged, for `with_before` to find."""
     own = (verdict for verdict in verdicts if not verdict.name.endswith(AGAINST))
     measured = {_figure(v.name, v.unit, v.percentile): v.measured for v in own}
     return snapshot.model_copy(update={"measured": measured})

@@ -15,7 +15,10 @@ MARK = "written by camera-sim"
 
 
 def benchmark_json(name: str, result: Check | Exception) -> bytes:
-    """A run that faulted has no figures. With none at all the file is empty, and so not stale."""
+    """The file's contents.
+
+    A run that faulted has no figures. With none at all the file is empty, and so not stale.
+    """
     entries = [
         {
             "extra": MARK,
@@ -31,7 +34,7 @@ def benchmark_json(name: str, result: Check | Exception) -> bytes:
 
 
 def _figures(run: Snapshot, outcome: Outcome) -> Iterator[tuple[str, float, str]]:
-    """Those in which less is better. Of the functions, those that the budget names."""
+    """The figures in which less is better. Of the functions, those that the budget names."""
     yield "total", run.frame_cycles, "cycles"
     if run.frame_ms is not None and run.worst_cycles:
         yield "worst total", run.worst_cycles.cycles, "cycles"

@@ -15,7 +15,10 @@ from simd_emu.elf.names import demangled, goes_by
 def refuse_untimed(
     scenario: Scenario, images: dict[str, Image], budget: Budget, baseline: bool
 ) -> None:
-    """Limits on scores hold, and so do those on the stages and functions of other roles."""
+    """Refuse a baseline, and any limit on a prototype's time or size.
+
+    Limits on scores hold, and so do those on the stages and functions of other roles.
+    """
     if not (prototypes := prototypes_of(scenario)):
         return
     name = next(iter(prototypes.values())).name

@@ -27,5 +27,5 @@ def until(env: simpy.Environment, time_ns: int) -> simpy.Event:
 
 
 def timer_us(time_ns: int) -> int:
-    """As firmware's 32-bit timer shows it."""
+    """A time in microseconds, as firmware's 32-bit timer shows it."""
     return (time_ns // 1000 + 2**31) % 2**32 - 2**31

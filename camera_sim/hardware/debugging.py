@@ -30,7 +30,10 @@ monitor frame seen.png   save the latest frame that this role got, as a picture"
 
 
 class Session:
-    """It waits for GDB at the role's first call in `frame` or after it, or at an earlier fault."""
+    """One session with GDB.
+
+    It waits for GDB at the role's first call in `frame` or after it, or at an earlier fault.
+    """
 
     def __init__(
         self,

@@ -47,7 +47,7 @@ class FirmwareTask(Task):
         self.machine.set_length(address, size)
 
     def particles(self) -> NDArray[np.int32]:
-        """Read as a debugger would, at no cost to the firmware."""
+        """The centres of the tracker's particles, read as a debugger would, at no cost to it."""
         size = self.machine.program.sizes.get(PARTICLES, 0) & ~7
         with contextlib.suppress(ValueError):  # it has no such symbol, or a damaged one
             if size:

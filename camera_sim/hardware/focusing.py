@@ -146,7 +146,7 @@ class FocusLoop:
             self.env.process(self._in_turn(self._steer))
 
     def _offer(self, sensor: str, steps: Callable[[Box], Steps[None]]) -> None:
-        """Like a frame, a reading that finds the last one still in work is dropped."""
+        """Start work on a sensor's frame or reading. It is dropped if the last is still in work."""
 
         def process(window: Box) -> Steps[None]:
             yield from steps(window)

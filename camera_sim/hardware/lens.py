@@ -21,7 +21,10 @@ class Move:
 
 
 class FocusMotor:
-    """Positions are in dioptres. It keeps its moves, as frames are rendered after the fact."""
+    """The motor that moves the lens.
+
+    Positions are in dioptres. It keeps its moves, as frames are rendered after the fact.
+    """
 
     def __init__(
         self, env: simpy.Environment, lens: Lens, start: float, focal_mm: float = 1
@@ -43,7 +46,10 @@ class FocusMotor:
             self._commands.put(goal)
 
     def drive(self) -> Steps[None]:
-        """A new command takes over at once, from wherever the motor is."""
+        """Carry out the commands as they come.
+
+        A new command takes over at once, from wherever the motor is.
+        """
         while True:
             goal = yield self._commands.get()
             origin = self.counted(now(self.env))
@@ -65,7 +71,10 @@ class FocusMotor:
         return move.origin + math.copysign(steps * step, move.goal - move.origin)
 
     def focus(self, time_ns: int) -> float:
-        """Where it really is. Each move rings from when it ends, even while later ones are made."""
+        """Where the lens really is.
+
+        Each move rings from when it ends, even while later ones are made.
+        """
         counted, ringing = self.counted(time_ns), 0.0
         ends_ns, ends_at = time_ns, counted
         for number in range(self._latest(time_ns), 0, -1):

@@ -34,13 +34,16 @@ class PhaseSensor:
             self.margin = min(self.margin, WIDEST_MARGIN)
 
     def scale(self, focus: float) -> float:
-        """Cells of shift for each dioptre."""
+        """The cells of shift for each dioptre."""
         return self.imager.shift_mm(focus) * self.imager.world.stream.pixels_per_mm
 
     def stream(
         self, env: simpy.Environment, end_ns: int, offer: Callable[[Reading], object]
     ) -> Steps[None]:
-        """Its exposures fall between the frames', as nothing ties the two together."""
+        """Offer readings at the sensor's rate.
+
+        Its exposures fall between the frames', as nothing ties the two together.
+        """
         exposure_ns = round(self.imager.line_s * SECOND)
         for index in range(math.floor(end_ns / SECOND * self.hz)):
             opens = round((index + 0.5) * SECOND / self.hz)

@@ -43,7 +43,9 @@ def is_plausible(box: Box, whole: Box) -> bool:
 
 
 class Pipeline:
-    """A frame holds a buffer from the start of its transfer to the tracker's result.
+    """Takes each frame through the transfer and the tracker.
+
+    A frame holds a buffer from the start of its transfer to the tracker's result.
 
     One that finds no buffer free, or another frame still in transfer, is dropped and counted.
     """

@@ -73,7 +73,7 @@ class PrototypeTask(Task):
         self._ask("add_distance", time_s, read.dioptres / ONE_Q16, read.sigma / ONE_Q16)
 
     def _predict(self, time_us: int, forecast: int) -> None:
-        """It is not asked before it has been told something."""
+        """Ask the prototype for a forecast. It is not asked before it has been told something."""
         made = self._record(forecast, Forecast)
         write_box(made.target, self._box)
         made.dioptres = self._dioptres
@@ -95,12 +95,15 @@ class PrototypeTask(Task):
         return stream_to_bgr(self._memory[place][:size].reshape(frame.height, frame.width, 2))
 
     def _seconds(self, time_us: int) -> float:
-        """The timer wraps round, which a prototype need not know."""
+        """The timer's time in seconds. The timer wraps round, which a prototype need not know."""
         self._latest_us += (time_us - self._latest_us + 2**31) % 2**32 - 2**31
         return self._latest_us / 1e6
 
     def _method(self, name: str) -> Any:
-        """Looking one up can run the user's code too."""
+        """The prototype's method of this name, or None.
+
+        Looking one up can run the user's code too.
+        """
         return self._guarded(lambda: getattr(self._object, name, None))
 
     def _ask(self, name: str, *arguments: object) -> Any:
@@ -108,7 +111,10 @@ class PrototypeTask(Task):
         return method and self._guarded(lambda: method(*arguments))
 
     def _guarded(self, call: Callable[[], Any]) -> Any:
-        """What it prints goes to standard error, as firmware's does."""
+        """Call the user's code, and turn an exception into a fault.
+
+        What it prints goes to standard error, as firmware's does.
+        """
         try:
             with contextlib.redirect_stdout(sys.stderr):
                 return call()
@@ -124,7 +130,7 @@ class PrototypeTask(Task):
 
 
 def _numbers(given: object, count: int) -> list[float]:
-    """None of them, unless it is just so many finite numbers."""
+    """What a prototype gave, as `count` finite numbers. It is empty if that is anything else."""
     with contextlib.suppress(Exception):  # another library's array may raise anything
         values = np.asarray(given)
         if np.ma.is_masked(given):  # the data under a mask mean nothing

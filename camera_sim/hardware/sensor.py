@@ -15,7 +15,10 @@ Offer = Callable[[Exposure], simpy.Event]  # gives the event of the pipeline com
 def stream(
     source: Source, motor: FocusMotor, shutter: Shutter, offer: Offer, realtime: bool
 ) -> Steps[None]:
-    """In real time it waits for no one. Otherwise each frame waits for the pipeline."""
+    """Expose frames, and offer each.
+
+    In real time it waits for no one. Otherwise each frame waits for the pipeline.
+    """
     for number, slot in enumerate(source.slots()):
         yield until(motor.env, slot.closes_ns)
         if number == 0 or not shutter.blinds(slot.opens_ns):

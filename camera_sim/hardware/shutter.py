@@ -30,7 +30,10 @@ class Shutter:
     def __init__(
         self, env: simpy.Environment, scenario: Scenario, end_ns: int, gap_ns: int
     ) -> None:
-        """Releases stop at `end_ns`. Between photos, the sensors see for `gap_ns` at least."""
+        """Set up the scenario's shutter.
+
+        Releases stop at `end_ns`. Between photos, the sensors see for `gap_ns` at least.
+        """
         hardware = scenario.hardware
         self.env, self.plan, self.gap_ns = env, scenario.shutter, gap_ns
         self.end_ns = end_ns
@@ -67,7 +70,7 @@ class Shutter:
     def press(
         self, verdict: simpy.Event, on_blind: Callable[[], object], last_ns: int
     ) -> Steps[None]:
-        """As a photographer would: wait for the autofocus's verdict, then release at intervals.
+        """Wait for the autofocus's verdict, then release at intervals, as a photographer would.
 
         The scene ends at `last_ns`.
         """
@@ -102,7 +105,7 @@ class Shutter:
             released = max(planned, ready)
 
     def _timed(self, first_ns: int, longest_ns: int, last_ns: int) -> range:
-        """Releases whose photos come at the same moments, whatever the lag is up to the longest.
+        """The times of releases whose photos come at the same moments for any lag allowed.
 
         Successive seeds spread those moments evenly over the time between two of them.
         """
@@ -116,7 +119,10 @@ class Shutter:
         return range(start + shift, start + room, apart)
 
     def _note_unfired(self, releases: range) -> None:
-        """Every photo that they would have taken, so that such a run weighs as much as another."""
+        """Note every photo that these unfired releases would have taken.
+
+        Such a run then weighs as much as another.
+        """
         period = self._period_ns(self.blackout_ns)
         for released, number in itertools.product(releases, range(self.plan.burst)):
             opens = released + self.lag_ns + number * period
@@ -126,22 +132,22 @@ class Shutter:
                 )
 
     def _burst_ns(self, lag_ns: int) -> int:
-        """From its first photo to its last."""
+        """The time from a burst's first photo to its last."""
         return (self.plan.burst - 1) * self._period_ns(min(self._most_blackout_ns, lag_ns))
 
     def _apart_ns(self, lag_ns: int) -> int:
-        """Between releases that leave room for this lag."""
+        """The time between releases that leaves room for this lag."""
         busy = lag_ns + self._burst_ns(lag_ns) + self.exposure_ns + self.gap_ns
         return max(round(self.plan.interval_s * SECOND), busy)
 
     def _period_ns(self, blackout_ns: int) -> int:
-        """Of a burst."""
+        """The time from one photo of a burst to the next."""
         return max(
             round(SECOND / self.plan.burst_fps), self.exposure_ns + self.gap_ns + blackout_ns
         )
 
     def _burst(self, on_blind: Callable[[], object]) -> Steps[None]:
-        """Only its first photo waits out the lag."""
+        """Take one release's photos. Only the first waits out the lag."""
         asked, period = round(SECOND / self.plan.burst_fps), self._period_ns(self.blackout_ns)
         opens, blackout = now(self.env) + self.lag_ns, self.first_blackout_ns
         for number in range(self.plan.burst):

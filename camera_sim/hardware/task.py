@@ -19,7 +19,10 @@ R = TypeVar("R", bound=Record)
 
 
 class Task(ABC):
-    """It has a memory of its own, through which the camera passes it everything."""
+    """What fills a role: firmware or a prototype.
+
+    It has a memory of its own, through which the camera passes it everything.
+    """
 
     needs_box = True  # a tracker may be able to start without one
     takes_time = True  # on the camera's CPU
@@ -30,17 +33,20 @@ class Task(ABC):
 
     @abstractmethod
     def call(self, entry: str, *arguments: int, frame: int) -> CallResult:
-        """No simulated time passes. `frame` is the one that a fault names."""
+        """Call one of the role's functions.
+
+        No simulated time passes. `frame` is the one that a fault names.
+        """
 
     @abstractmethod
     def allocate(self, size: int) -> tuple[int, NDArray[np.uint8]]:
         """The address of some new bytes, and those bytes."""
 
     def set_length(self, address: int, size: int) -> None:  # noqa: B027
-        """Hear how many of an allocation's bytes are in use."""
+        """Note how many of an allocation's bytes are in use."""
 
     def particles(self) -> NDArray[np.int32]:
-        """The centres of a tracker's, for a video."""
+        """The centres of a tracker's particles, for a video."""
         return np.zeros((0, 2), np.int32)
 
     def mailbox(self, kind: type[R]) -> tuple[int, R]:
@@ -52,7 +58,10 @@ class Task(ABC):
         return Buffer(self, *self._allocate_for(kind, size))
 
     def _allocate_for(self, kind: type[Record], size: int) -> tuple[int, NDArray[np.uint8]]:
-        """A profile counts a record and its arrays under the record's name."""
+        """Allocate memory for a record or one of its arrays.
+
+        A profile counts a record and its arrays under the record's name.
+        """
         address, memory = self.allocate(size)
         if self.profiler:
             self.profiler.variables.label(kind.__name__.lower(), range(address, address + size))
@@ -74,7 +83,10 @@ class Buffer:
 
 
 def record_in(memory: NDArray[np.uint8], kind: type[R]) -> R:
-    """It is a ctypes structure with the record's fields, as those are far quicker to reach."""
+    """A record that lies in this memory.
+
+    It is a ctypes structure with the record's fields, as those are far quicker to reach.
+    """
     return cast(R, _c_type(dtype_of(kind)).from_buffer(memory))
 
 

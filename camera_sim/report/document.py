@@ -41,7 +41,7 @@ class Column:
     format: str = ""  # for numbers, as in an f-string
 
     def text(self, cell: Cell | Rate) -> str:
-        """A rate takes two lines, unless the column's format is that of text."""
+        """A cell as text. A rate takes two lines, unless the column's format is that of text."""
         if isinstance(cell, Rate):
             if self.format == "s":
                 return str(cell)
@@ -131,7 +131,7 @@ class Plot:
 
 @dataclass(frozen=True)
 class _Made:
-    """What a function gave, in its place: a function with its surroundings cannot be pickled."""
+    """What a function gave, kept in its place because a closure cannot be pickled."""
 
     value: Any
 
@@ -201,7 +201,10 @@ Block = (
 
 @dataclass(frozen=True)
 class Report:
-    """It opens with its answer, in a sentence or two. Then come the set-up, and the detail."""
+    """All that a command has to say.
+
+    It opens with its answer, in a sentence or two. Then come the set-up, and the detail.
+    """
 
     title: str
     answer: str

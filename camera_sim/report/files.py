@@ -83,7 +83,10 @@ def _head(path: Path) -> bytes:
 
 
 class OutFolder:
-    """A file is replaced only if it is one that we wrote, unchanged since."""
+    """The folder of `--out`.
+
+    A file is replaced only if it is one that we wrote, unchanged since.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -156,7 +159,7 @@ def to_csv(table: Table) -> bytes:
 
 
 def _as_text(cell: Cell) -> Cell:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """A cell for CSV. An apostrophe keeps a spreadsheet from running text as a formula."""
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky else cell
 

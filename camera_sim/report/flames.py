@@ -16,7 +16,10 @@ def flames(title: str, work: Work) -> Flames:
 
 
 def differential_flames(title: str, before: Work, after: Work, *, widths: Work) -> Flames:
-    """A path that ran on one side only shows in the graph that has that side's `widths`."""
+    """A flame graph, coloured by each path's change.
+
+    A path that ran on one side only shows in the graph that has that side's `widths`.
+    """
     old, new = _with_callees(before), _with_callees(after)
     largest = max(abs(new[path] - old[path]) for path in {*old, *new} if path)
     boxes, changes = [], []

@@ -35,7 +35,7 @@ STYLE: Any = {
 
 
 def draw(plot: Plot, narrow: bool = False) -> bytes:
-    """A narrow one is for a phone: its panels stand one above another."""
+    """A plot as PNG. A narrow one is for a phone: its panels stand one above another."""
     count = len(plot.panels)
     columns = 1 if narrow else plot.across or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
@@ -66,7 +66,10 @@ def draw(plot: Plot, narrow: bool = False) -> bytes:
 
 
 def contact_sheet(rows: Sequence[Sequence[tuple[Picture, NDArray[np.uint8]]]]) -> bytes:
-    """Many rows stand in two blocks side by side, if that is nearer to a square."""
+    """Rows of pictures as one PNG.
+
+    Many rows stand in two blocks side by side, if that is nearer to a square.
+    """
     across, (height, width, _) = max(map(len, rows)), rows[0][0][1].shape
     wide, tall = 2.5 * across, 2.4 * height / width + 0.9
     blocks = 2 if len(rows) > 2 and tall * len(rows) > 2 * wide else 1
@@ -158,7 +161,10 @@ def _panel(axes: Any, panel: Panel, labels: list[str]) -> None:
 
 
 def _whiskers(axes: Any, series: Series, line: Any, place: int, count: int) -> None:
-    """Several bands would be mud, and equal curves would hide each other: each is nudged aside."""
+    """Draw a curve's intervals as whiskers.
+
+    Several bands would be mud, and equal curves would hide each other: each is nudged aside.
+    """
     whiskers = axes.vlines(series.x, series.low, series.high, line.get_color(), alpha=0.5, lw=1.2)
     inches = (place - (count - 1) / 2) * min(0.05, 0.2 / count)
     for artist in (line, whiskers):
@@ -182,7 +188,10 @@ def _in_row(panel: Panel, row: int) -> list[Series]:
 
 
 def _ranked_height(panel: Panel | Timeline) -> float:
-    """In inches, so that every dot has room. It is 0 for a panel of another style."""
+    """The height in inches that gives every dot of a ranked panel room.
+
+    It is 0 for a panel of another style.
+    """
     if not isinstance(panel, Panel) or not any(s.style == "ranked" for s in panel.series):
         return 0
     rows = len(panel.series[0].x)
@@ -191,7 +200,7 @@ def _ranked_height(panel: Panel | Timeline) -> float:
 
 
 def _places(panel: Panel, series: Series) -> list[float]:
-    """Dots that share a row stand one below another."""
+    """The height of each of a series' dots. Dots that share a row stand one below another."""
     places = []
     for row in range(len(series.x)):
         labels = [each.label for each in _in_row(panel, row)]
@@ -201,7 +210,7 @@ def _places(panel: Panel, series: Series) -> list[float]:
 
 
 def _ranked(axes: Any, series: Series, places: list[float], colour: str) -> None:
-    """A dot and its interval for each name in `x`, the first at the top."""
+    """Draw a dot and its interval for each name in `x`, the first at the top."""
     y, rows = np.array(series.y, float), np.arange(len(series.x))
     error = np.nan_to_num(np.maximum([y - series.low, series.high - y], 0), posinf=0)
     axes.errorbar(y, places, xerr=error, fmt="o", color=colour, label=series.label, markersize=5)
@@ -215,7 +224,10 @@ def _ranked(axes: Any, series: Series, places: list[float], colour: str) -> None
 
 
 def _timeline(axes: Any, timeline: Timeline, letter: float) -> None:
-    """A label is left out unless it fits, at `letter` of the whole width for each letter."""
+    """Draw a timeline.
+
+    A label is left out unless it fits, at `letter` of the whole width for each letter.
+    """
     first, last = timeline.span
     for row, spans in enumerate(timeline.tracks.values()):
         for start, end, label in spans:

@@ -14,7 +14,7 @@ _wanted: ContextVar[bool | None] = ContextVar("progress", default=None)
 
 @contextlib.contextmanager
 def showing(wanted: bool | None) -> Iterator[None]:
-    """None shows progress in a notebook, and nowhere else."""
+    """Say whether progress is shown meanwhile. None shows it in a notebook, and nowhere else."""
     token = _wanted.set(wanted)
     try:
         yield

@@ -27,7 +27,10 @@ def plain(text: str) -> str:
 
 
 def show(report: Report, file: TextIO | None = None) -> None:
-    """In a file or a pipe, paragraphs are not wrapped unless COLUMNS gives a width."""
+    """Print a report.
+
+    In a file or a pipe, paragraphs are not wrapped unless COLUMNS gives a width.
+    """
     file = file or sys.stdout
     sized = file.isatty() or os.environ.get("COLUMNS", "").isdigit()
     console = Console(file=file, highlight=False, width=None if sized else 132, force_jupyter=False)
@@ -81,7 +84,10 @@ def _listing(listing: Listing) -> RichTable:
 
 
 def _fitted(table: Table, room: int) -> tuple[Table, list[dict[int, int]]]:
-    """If the keys are too wide to repeat, the rows are numbered instead."""
+    """The table, and its parts that fit the width.
+
+    If the keys are too wide to repeat, the rows are numbered instead.
+    """
     parts = _parts(table, room)
     if parts[1:] and not all(part.keys() >= set(range(table.keys)) for part in parts):
         rows = [(number, *row) for number, row in enumerate(table.rows, 1)]

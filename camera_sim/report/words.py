@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    """
+    """A number with its noun.
+
     >>> counted(1, "seed"), counted(1200, "pass", "passes")
     ('1 seed', '1,200 passes')
     """
@@ -12,7 +13,8 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def listed(items: Iterable[object]) -> str:
-    """
+    """Items as a list in a sentence.
+
     >>> listed("abc")
     'a, b and c'
     """

@@ -14,7 +14,10 @@ from camera_sim.toolchain.prototypes import prototypes_of
 
 @dataclass(frozen=True)
 class Conditions:
-    """Each of `_unmet`'s is named by the word that a declaration's `when` has for it."""
+    """The conditions under which keys have an effect, for one scenario.
+
+    Each is named by the word that a declaration's `when` has for it.
+    """
 
     scenario: Scenario
     images: Mapping[str, Image] | None  # without them, nothing is known of the firmware
@@ -24,7 +27,7 @@ class Conditions:
     lens: bool = False  # the command always has a lens
 
     def why_idle(self, key: Key) -> str:
-        """Empty if the key has an effect."""
+        """Why a key has no effect. It is empty if the key has one."""
         unmet, motion = self._unmet(key.name), self.scenario.scene.motion
         reasons = [unmet[name] for name in key.facts.when]
         if key.facts.motions and not unmet["rendered"] and motion not in key.facts.motions:

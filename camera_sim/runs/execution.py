@@ -31,7 +31,10 @@ def execute(
     stdin: Input | None = None,
     echo: Callable[[int, bytes], object] | None = None,
 ) -> Run:
-    """However it ends. `succeeded` refuses a run that ended badly."""
+    """Run the program, and give the run however it ends.
+
+    `succeeded` refuses a run that ended badly.
+    """
     image, hardware, table = images[ROLE], scenario.hardware, scenario.program
     contents = _read([*table.files, *[table.stdin] * bool(table.stdin)])
     stdin = io.BytesIO(contents[table.stdin]) if table.stdin else stdin or io.BytesIO()
@@ -87,7 +90,7 @@ def process_of(scenario: Scenario, program: Program, files: Files) -> Process:
 
 
 def succeeded(run: Run) -> Run:
-    """That run, unless it faulted or gave the wrong exit code."""
+    """The run as it is, or an error if it faulted or gave the wrong exit code."""
     assert run.execution
     ended, wanted = run.execution, run.scenario.program.exit_code
     if ended.exit_code == wanted:

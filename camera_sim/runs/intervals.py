@@ -27,7 +27,7 @@ class Estimate:
 
 
 def estimate(values: Sequence[float]) -> Estimate:
-    """By bootstrap."""
+    """The mean of the values, with its interval by bootstrap."""
     samples = np.array(values, float)
     picks = np.random.default_rng(0).integers(len(samples), size=(RESAMPLES, len(samples)))
     low, high = np.percentile(samples[picks].mean(axis=1), (2.5, 97.5))
@@ -35,7 +35,9 @@ def estimate(values: Sequence[float]) -> Estimate:
 
 
 def rate(counts: Counts) -> Estimate:
-    """Pooled, with Wilson's interval. Runs that differ by more than chance count as fewer tries.
+    """The pooled rate of several runs, with Wilson's interval.
+
+    Runs that differ by more than chance count as fewer tries.
 
     >>> rate([(9, 10)]).mapped(lambda share: round(share, 2))
     Estimate(mean=0.9, low=0.6, high=0.98)
@@ -63,14 +65,17 @@ def dispersion(groups: Sequence[Counts]) -> float:
 
 
 def paired(differences: Sequence[float]) -> Estimate:
-    """By Student's t. One difference says nothing of its spread."""
+    """The mean of paired differences, with its interval by Student's t.
+
+    One difference says nothing of its spread.
+    """
     mean, count = fmean(differences), len(differences)
     width = student(count - 1) * stdev(differences) / math.sqrt(count) if count > 1 else math.inf
     return Estimate(mean, mean - width, mean + width)
 
 
 def rate_gain(before: Counts, after: Counts) -> Estimate:
-    """Of two pooled rates, from the same seeds in the same order.
+    """The difference of two pooled rates, from the same seeds in the same order.
 
     Seeds that happen to agree do not make it certain: it is never narrower than the count of
     tries that changed allows.
@@ -85,7 +90,8 @@ def rate_gain(before: Counts, after: Counts) -> Estimate:
 
 
 def student(freedom: int) -> float:
-    """
+    """Student's t for a 95% interval, at these degrees of freedom.
+
     >>> [round(student(n), 2) for n in (1, 9, 1000)]
     [12.71, 2.26, 1.96]
     """

@@ -94,7 +94,7 @@ def _out_of_reach(camera: Camera, world: World, times: list[float]) -> Iterator[
 
 
 def _false_focus(camera: Camera, world: World) -> Iterator[str]:
-    """It measured the background, sent the lens there, and called that focus."""
+    """A warning if the autofocus measured the background, went there, and called that focus."""
     if not camera.loop:
         return
     measurements = camera.loop.measurements

@@ -36,7 +36,10 @@ class MovedWork:
 
 
 def may_have_moved(images: Mapping[str, Image]) -> bool:
-    """Only a profiled run tells how much."""
+    """Whether a compiler moved any of the user's code over a mark.
+
+    Only a profile tells how much.
+    """
     return any(image.own and moved_instructions(image.program) for image in images.values())
 
 

@@ -82,7 +82,10 @@ class Photo:
 
 @dataclass(frozen=True)
 class FocusScore:
-    """A release that did not fire counts in the rates. It has no error and no blur."""
+    """The scores of a run's photos.
+
+    A release that did not fire counts in the rates. It has no error and no blur.
+    """
 
     photos: int
     mean_error_mm: float | None
@@ -165,7 +168,7 @@ def score_photo(shot: Shot, imager: Imager, focusing: Focusing) -> Photo:
 
 
 def _framed(subject: Box, frame: Box) -> bool:
-    """A subject that is larger than the frame need only fill it."""
+    """Whether enough of the subject is in the frame. One that is larger need only fill it."""
     seen, most = subject.intersection(frame), min(subject.w, frame.w) * min(subject.h, frame.h)
     return seen is not None and seen.w * seen.h >= FRAMED * most
 
@@ -199,5 +202,5 @@ def score_focus(photos: Sequence[Photo]) -> FocusScore:
 
 
 def keepers_in(seeds: Sequence[Sequence[Photo]]) -> Estimate:
-    """Pooled over the photos of several runs."""
+    """The share of keepers, pooled over the photos of several runs."""
     return rate([(sum(photo.keeper for photo in photos), len(photos)) for photos in seeds])

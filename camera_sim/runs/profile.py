@@ -17,7 +17,10 @@ START = "start"
 
 
 def blamed(tally: Tally) -> Place:
-    """Soft float and the like are charged to the line that called for them."""
+    """The line that an instruction's cycles are charged to.
+
+    Soft float and the like are charged to the line that called for them.
+    """
     own = [place for place in tally.places if not place.in_support]
     return next((place for place in own if place.line), own[0] if own else tally.places[0])
 
@@ -30,7 +33,7 @@ def _continues(tally: Tally, parts: list[range]) -> bool:
 
 @dataclass(frozen=True)
 class Profile:
-    """Each way of gathering adds up to `total`, apart from `inclusive`."""
+    """A profiled run's cycles. Each way of gathering adds up to `total`, apart from `inclusive`."""
 
     run: Run
     only: frozenset[str] | None = None  # the stages to count
@@ -45,7 +48,7 @@ class Profile:
 
     @cached_property
     def steady(self) -> "Profile":
-        """All but `start`."""
+        """The profile of all but `start`."""
         return replace(self, only=frozenset(self.stages.keys() - {START}))
 
     @cached_property
@@ -57,7 +60,7 @@ class Profile:
 
     @cached_property
     def frames(self) -> Counter[int]:
-        """The cycles of each in which something ran."""
+        """The cycles of each frame in which something ran."""
         cycles: Counter[int] = Counter()
         for stage, frames in self.run.stage_cycles.items():
             if self.counts(stage):
@@ -82,7 +85,7 @@ class Profile:
 
     @cached_property
     def paths(self) -> dict[tuple[str, ...], Cost]:
-        """The stage, and then each function from the outermost."""
+        """The cost of each call path: the stage, and then each function from the outermost."""
         return self.by(lambda tally: (tally.stage, *(p.function for p in reversed(tally.places))))
 
     @cached_property
@@ -108,7 +111,7 @@ class Profile:
         return {function: (count, cycles[function]) for function, count in counts.items()}
 
     def by(self, key: Callable[[Tally], K]) -> dict[K, Cost]:
-        """The dearest first."""
+        """The costs, gathered by `key`, the dearest first."""
         costs: dict[K, list[Cost]] = defaultdict(list)
         for tallies in self.tallies.values():
             for tally in tallies:
@@ -118,7 +121,10 @@ class Profile:
 
 
 def narrowed(run: Run, stage: str | None, frame: int | None) -> Profile:
-    """Of one stage or frame, if they are given. `frame` is the run's `profiled_frame`."""
+    """The run's profile, of one stage or frame, if they are given.
+
+    `frame` is the run's `profiled_frame`.
+    """
     profile = Profile(run, frame=frame)
     if frame is not None and not profile.frames:
         nearest = min(Profile(run).frames, key=lambda other: abs(other - frame))

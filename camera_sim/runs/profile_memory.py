@@ -26,7 +26,7 @@ Owned = tuple[Program | None, Variable]  # the stack, the frame and the like are
 
 @dataclass(frozen=True)
 class Use:
-    """Of one variable, by all the roles that have it."""
+    """The accesses to one variable, by all the roles that have it."""
 
     name: str  # no other has it
     memory: str | None  # this and the size are known only of a symbol
@@ -46,12 +46,15 @@ class Size:
 
 
 def programs_of(run: Run) -> dict[Program, str]:
-    """With the first role that each fills."""
+    """Each of the run's programs, with the first role that it fills."""
     return {image.program: role for role, image in reversed(run.images.items())}
 
 
 def uses(profile: Profile) -> list[Use]:
-    """The longest waits first. They add up to the profile's cycles of memory."""
+    """The use of each variable, the longest waits first.
+
+    They add up to the profile's cycles of memory.
+    """
     roles, images = programs_of(profile.run), profile.run.images.values()
     editable = {image.program for image in images if image.own} or set(roles)
     whole, start = _accesses(profile), _accesses(profile.start)
@@ -71,7 +74,10 @@ def uses(profile: Profile) -> list[Use]:
 
 
 def best_for_scratch(found: Sequence[Use], room: int) -> list[Use]:
-    """Those that save most in `room` bytes. What they save in `start` only settles a tie."""
+    """The variables that save most in `room` bytes.
+
+    What they save in `start` only settles a tie.
+    """
     useful = [use for use in found if use.saving]
     tie = 1 / (1 + sum(use.start_saving for use in useful))
     values = [use.saving - use.start_saving * (1 - tie) for use in useful]
@@ -104,7 +110,10 @@ def knapsack(weights: Sequence[int], values: Sequence[float], capacity: int) -> 
 
 
 def sizes(run: Run) -> list[Size]:
-    """The largest first. With what no symbol covers, they add up to each program's sizes."""
+    """The size of each function and variable, the largest first.
+
+    With what no symbol covers, they add up to each program's sizes.
+    """
     found = [size for item in programs_of(run).items() for size in _sizes_in(*item)]
     return sorted(found, key=lambda size: (-size.size, size.name))
 
@@ -151,7 +160,7 @@ def _overlap(one: range, other: range) -> int:
 
 
 def _reached_by_own_code(profile: Profile) -> dict[Program | None, set[range]]:
-    """Or by a function such as `memcpy`, when the user's code called it."""
+    """The addresses that the user's code reached, itself or through a call such as `memcpy`."""
     found: dict[Program | None, set[range]] = defaultdict(set)
     for role, tallies in profile.tallies.items():
         for tally in (tally for tally in tallies if tally.reached):
@@ -192,7 +201,7 @@ def _kept(profile: Profile, keys: list[Owned]) -> Counter[Owned]:
 
 
 def _names(keys: list[Owned], roles: dict[Program, str]) -> dict[Owned, str]:
-    """Of those that share a name, each gains the first of these that tells them all apart."""
+    """A name for each variable. Those that share one gain the least that tells them all apart."""
     sharing: dict[str, list[Owned]] = defaultdict(list)
     for key in keys:
         sharing[key[1].name].append(key)

@@ -18,7 +18,10 @@ _IDLE = {"name", "about", "study", "grid", "budget", "case", "origins", "given",
 
 
 def debug_command(scenario: Scenario, role: str, frame: int, every_frame: bool = False) -> str:
-    """It is empty if no command gives this very scenario, or if the role has no code to debug."""
+    """The `debug` command that repeats a run up to this frame.
+
+    It is empty if no command gives this very scenario, or if the role has no code to debug.
+    """
     if scenario._prototype_class or role in prototypes_of(scenario):
         return ""
     try:
@@ -47,7 +50,7 @@ def debug_command(scenario: Scenario, role: str, frame: int, every_frame: bool =
 
 @contextlib.contextmanager
 def debuggable(source: Source, every_frame: bool) -> Iterator[None]:
-    """A fault in here gains its command, unless the footage is only in memory."""
+    """Add its `debug` command to a fault raised meanwhile, unless the footage is only in memory."""
     try:
         yield
     except FirmwareFault as fault:

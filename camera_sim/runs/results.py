@@ -44,7 +44,7 @@ class Execution:
 
 @dataclass(frozen=True)
 class Run:
-    """Of the camera, or of a program, which has one activation and no frames."""
+    """One run of the camera, or of a program, which has one activation and no frames."""
 
     scenario: Scenario
     images: dict[str, Image]
@@ -66,14 +66,14 @@ class Run:
 
     @property
     def stack_peak_bytes(self) -> int:
-        """Firmware must have been profiled."""
+        """The most stack that was used. Firmware must have been profiled."""
         if self.execution:
             return self.execution.stack_peak_bytes
         return max(profiler.stack_bytes for profiler in self.profilers.values())
 
     @property
     def names(self) -> dict[str, str]:
-        """Of what filled each role."""
+        """The name of what filled each role."""
         names = {role: Path(image.program.name).name for role, image in self.images.items()}
         names |= {role: f"{name} (a prototype)" for role, name in self.prototypes.items()}
         return {role: names[role] for role in (*ENTRIES, ROLE) if role in names}
@@ -97,7 +97,10 @@ class Run:
 
     @cached_property
     def tracking(self) -> Score | None:
-        """None if there is only the first frame to score, whose box the tracker was given."""
+        """The tracker's score.
+
+        None if there is only the first frame to score, whose box the tracker was given.
+        """
         if not any(frame.truth for frame in self.tracked[1:]):
             return None
         return score((frame.box, frame.truth) for frame in self.tracked)
@@ -113,12 +116,12 @@ class Run:
 
     @cached_property
     def stages(self) -> dict[str, Timing]:
-        """Without `start`, which runs once."""
+        """The timing of each stage but `start`, which runs once."""
         return {name: self._timing(name) for name in self.stage_cycles if name != "start"}
 
     @property
     def start(self) -> Timing | None:
-        """A prototype's has no time."""
+        """The timing of `start`. It is None for a prototype, which has no time."""
         return self._timing("start") if "start" in self.stage_cycles else None
 
     @property
@@ -128,17 +131,17 @@ class Run:
 
     @property
     def frame_ms(self) -> list[float]:
-        """From the start of the transfer to the tracker's result."""
+        """Each steady frame's time, from the start of the transfer to the tracker's result."""
         return [(frame.done_ns - frame.offered_ns) / MILLISECOND for frame in self.steady]
 
     @property
     def worst_frame_ms(self) -> float:
-        """The first frame counts here too."""
+        """The time of the slowest frame. The first frame counts here too."""
         return max(frame.done_ns - frame.offered_ns for frame in self.tracked) / MILLISECOND
 
     @property
     def latency_ms(self) -> list[float]:
-        """From the middle of the exposure to the tracker's result."""
+        """Each steady frame's time from the middle of the exposure to the tracker's result."""
         return [
             (frame.done_ns - (frame.time_ns if self.latency_known else frame.offered_ns))
             / MILLISECOND

@@ -23,7 +23,7 @@ from camera_sim.toolchain.prototypes import prototypes_of, seeded, takes_no_time
 
 
 def images_for(scenario: Scenario) -> dict[str, Image]:
-    """With no lens to drive, a tracker is all that runs."""
+    """The firmware for each role that runs. With no lens to drive, that is only the tracker."""
     return build_firmware(scenario, None if scenario.has_lens else ["tracker"])
 
 
@@ -47,7 +47,9 @@ def simulate(
     profiled_frame: int | None = None,
     images: dict[str, Image] | None = None,
 ) -> Run:
-    """With `every_frame` the source waits for the pipeline, so that no frame is dropped.
+    """Run a scenario once.
+
+    With `every_frame` the source waits for the pipeline, so that no frame is dropped.
 
     The `source` and the firmware's `images` are the scenario's, unless they are given. The
     watcher's boxes are in the stream's pixels. A scenario with a [program] runs that instead.

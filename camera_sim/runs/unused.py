@@ -54,7 +54,10 @@ MARGIN = Use(f"budget.* {SWEEP.reads}")
 
 
 def unused_in(scenario: Scenario, use: Use, images: Mapping[str, Image] | None) -> dict[str, str]:
-    """Without `images`, the firmware's own settings are not looked at."""
+    """The given keys that have no effect, each with the reason.
+
+    Without `images`, the firmware's own settings are not looked at.
+    """
     scene, takes_every_frame = scenario.scene, EVERY_FRAME in use.ignores.values()
     by_default = scene.realtime is None and not use.footage
     paced = bool(scene.realtime or by_default or "scene.realtime" in use.ignores)

@@ -9,7 +9,10 @@ from camera_sim.sources.source import Source
 
 
 def open_source(scenario: Scenario, every_frame: bool = False) -> Source:
-    """Footage that waits for the tracker in `every_frame` has no time for a lens to move in."""
+    """The source that a scenario describes.
+
+    Footage that waits for the tracker in `every_frame` has no time for a lens to move in.
+    """
     if not scenario.scene.footage:
         return RenderedSource(scenario)
     sequence = open_sequence(scenario.scene)

@@ -22,7 +22,7 @@ from camera_sim.world.colour import Bytes
 
 
 class FootageSource(Source):
-    """Results are in the footage's own pixels."""
+    """Footage as a source of frames. Results are in the footage's own pixels."""
 
     sequence: Sequence
 
@@ -120,7 +120,10 @@ def _crop(pixels: Callable[[], Bytes], window: Box) -> Bytes:
 
 
 def _naming(scenario: Scenario, sequence: Sequence) -> Scenario:
-    """It may not name the footage yet: `track` and `compare` take that as an argument."""
+    """The scenario, with the footage's path in it.
+
+    `track` and `compare` take that as an argument, so it may not be there yet.
+    """
     if sequence.path is None:
         return scenario
     path = os.path.abspath(sequence.path)

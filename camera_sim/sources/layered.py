@@ -37,7 +37,10 @@ FROM_SIZE = (
 
 
 class LayeredSource(FootageSource):
-    """The tracker and the contrast measure get the footage's frames, at its own rate."""
+    """Footage that is seen through the lens.
+
+    The tracker and the contrast measure get the footage's frames, at its own rate.
+    """
 
     imager: Imager
 
@@ -176,7 +179,10 @@ class LayeredSource(FootageSource):
         return metres, known
 
     def _background_m(self, metres: NDArray[np.float64]) -> float:
-        """Unless the user has placed it, it is well behind the subject."""
+        """The background's distance.
+
+        Unless the user has placed it, it is well behind the subject.
+        """
         farthest, given = float(metres.max()), self.scenario.scene.background_m
         if "scene.background_m" not in self.scenario.chosen:
             return max(given, math.ceil(2 * farthest))

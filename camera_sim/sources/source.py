@@ -48,7 +48,10 @@ class Source(ABC):
 
     @abstractmethod
     def first_box(self, focus: float, needed: bool) -> Box | None:
-        """The user's finger on the screen. A tracker that finds its own target can do without."""
+        """The box that the user gives the tracker, as a finger on the screen would.
+
+        A tracker that finds its own target can do without.
+        """
 
     @abstractmethod
     def seconds(self, frames: int, ended_ns: int) -> float:
@@ -61,7 +64,7 @@ class Source(ABC):
         return box, truth
 
     def warnings(self, frames: int, realtime: bool) -> list[str]:
-        """Once a run has taken in this many frames."""
+        """The source's warnings, once a run has taken in this many frames."""
         return []
 
 

@@ -19,7 +19,10 @@ USUAL = Use("study grid.*")
 
 
 def cases_for(scenario: Scenario) -> tuple[list[Case], list[str]]:
-    """Those that `sweep` and `margin` run, and warnings. A suite's scenes are its cases."""
+    """The cases that `sweep` and `margin` run, and the warnings from loading them.
+
+    A suite's scenes are its cases.
+    """
     if scenario.study != "focus-suite" and not scenario.given.keys() & {
         "grid.scenes",
         "grid.paths",

@@ -93,7 +93,10 @@ def _are_units(line: Header, header: Header, vocabulary: Vocabulary) -> bool:
 
 
 def with_units(header: Header, units: Header) -> Header:
-    """Some tools write the units on a line of their own, which may repeat those in the names."""
+    """The header, with a line of units joined to its names.
+
+    Some tools write the units on a line of their own, which may repeat those in the names.
+    """
     padded = units.names + [""] * len(header.names)
     names = [
         name if words_of(name)[-1:] == words_of(unit) else f"{name} {unit}".strip(" -")

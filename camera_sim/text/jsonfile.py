@@ -68,7 +68,10 @@ def shaped(path: Path, value: Any, shape: type[Shape], what: str, at: str = "") 
 
 
 def _integer(digits: str) -> int | float:
-    """Python refuses to convert thousands of digits to an int."""
+    """A JSON integer, or a float if it is very long.
+
+    Python refuses to convert thousands of digits to an int.
+    """
     return int(digits) if len(digits) < 100 else float(digits)
 
 

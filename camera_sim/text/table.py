@@ -53,7 +53,7 @@ class Line(NamedTuple):
 
 
 def counts_up(numbers: Sequence[float | None]) -> bool:
-    """From 0 or 1, with no gap."""
+    """Whether the numbers count up from 0 or 1, with no gap."""
     return any(list(numbers) == list(range(first, first + len(numbers))) for first in (0, 1))
 
 
@@ -84,7 +84,7 @@ class Table:
 
     @cached_property
     def columns(self) -> dict[str, list[Column]]:
-        """By role, those that the header gives it."""
+        """The columns that the header gives each role."""
         found: dict[str, list[Column]] = {}
         for index, name in enumerate(self._names):
             if meaning := self.vocabulary.meaning(index, name):
@@ -97,7 +97,7 @@ class Table:
         return replace(self, header=Header(list(names), separator), notes=[])
 
     def column(self, role: str) -> Column:
-        """Several may have the role if they say the same."""
+        """The column that has a role. Several may have it, if they say the same."""
         if role not in self.columns:
             raise self.unsettled(f"none is {role}")
         first, *others = self.columns[role]
@@ -107,7 +107,7 @@ class Table:
         return first
 
     def frame_column(self) -> Column:
-        """One that says "frame" comes before a mere index."""
+        """The column of frames' numbers. One that says "frame" comes before a mere index."""
         if said := [each for each in self.columns.get("frame", []) if "frame" in each.spelling]:
             self.columns["frame"] = said[:1]
         return self.column("frame")
@@ -122,12 +122,15 @@ class Table:
         return [cells[column.index] if column.index < len(cells) else "" for cells in self._cells]
 
     def numbers(self, column: Column) -> list[float]:
-        """NaN where a cell is empty, or marks its value as missing."""
+        """A column's numbers, with NaN where a cell is empty, or marks its value as missing."""
         cells = zip(self.lines, self.texts(column), strict=True)
         return [self._number(line.number, text or "nan") for line, text in cells]
 
     def scale(self, role: str, usual: str) -> float:
-        """What its numbers are to be multiplied by. `usual` is the unit if the file gives none."""
+        """The factor by which a role's numbers are to be multiplied.
+
+        `usual` is the unit if the file gives none.
+        """
         units, column = self.vocabulary.units[role], self.column(role)
         for note in () if column.unit else self.notes:
             # A unit that follows a number is a quantity, as in "50 mm lens".
@@ -167,7 +170,7 @@ class Table:
 
     @cached_property
     def _names(self) -> list[str]:
-        """R writes no name above its numbers of the rows."""
+        """The name of each column. R writes none above its numbers of the rows."""
         if not (self.header and self.lines):
             return []
         names, rows = self.header.names, [self._split(line.text) for line in self.lines[:50]]
@@ -201,7 +204,11 @@ class Table:
 
     @cached_property
     def _cells(self) -> list[list[str]]:
-        """Cells may have shifted in a row that has too many, or too few with spaces between."""
+        """The cells of each row.
+
+        A row that has too many, or too few with spaces between, is refused, as its cells may have
+        shifted.
+        """
         assert self.header
         rows = [self._split(line.text) for line in self.lines]
         count, roles = len(self._names), self.columns
@@ -231,14 +238,16 @@ class Table:
 
 
 def read_table(path: Path, what: str, vocabulary: Vocabulary, names: str = "") -> Table:
-    """It may have no rows. `what` names the file in messages."""
+    """Read a table, which may have no rows. `what` names the file in messages."""
     return parse_table(path, read_text(path, what, MAX_BYTES), vocabulary, names)
 
 
 def parse_table(
     path: Path, text: str, vocabulary: Vocabulary, names: str = "", tag: str = ""
 ) -> Table:
-    """`names` are the user's own for the columns, with commas between them.
+    """The table in a file's text.
+
+    `names` are the user's own for the columns, with commas between them.
 
     `tag` is a letter that may stand before a row's first number, as "m" does in "m4,2,8,8".
     """
@@ -305,7 +314,10 @@ def _is_only_numbering(path: Path, first: Line, second: Line) -> bool:
 
 
 def _with_every_line(table: Table, header: Header, unread: list[Line]) -> Table:
-    """A line that is laid out under the header is a row, or gives units. It is never a remark."""
+    """Sort the unread lines into the table.
+
+    A line that is laid out under the header is a row, or gives units. It is never a remark.
+    """
     places, top = _places(header, table.vocabulary), max(header.lines)
     first = (table.vocabulary.meaning(0, header.names[0]) or [""])[0]
     starts_with_text = bool(header.names[0]) and first in ("", "label", "image")
@@ -342,13 +354,16 @@ def _has_numbers(cells: list[str], places: list[int]) -> bool:
 
 
 def _places(header: Header, vocabulary: Vocabulary) -> list[int]:
-    """Of the columns that hold measurements."""
+    """The indices of the columns that hold measurements."""
     meanings = (vocabulary.meaning(n, name) for n, name in enumerate(header.names))
     return [m[1].index for m in meanings if m and m[0] in vocabulary.units]
 
 
 def _is_row(line: str, tagged: bool, expected: list[int], vocabulary: Vocabulary) -> bool:
-    """A first row with a typing error is still mostly numbers, and must not pass for a title."""
+    """Whether a line is a row of numbers.
+
+    A first row with a typing error is still mostly numbers, and must not pass for a title.
+    """
     fields = split_fields(_without_comment(line))
     if (vocabulary.numbered_names and names_nothing(line)) or (tagged and len(fields) < 4):
         return False

@@ -29,7 +29,9 @@ RESERVED_STAGES = {"start", "transfer", "frame", "stack", "ram", "code", "percen
 
 
 def build_firmware(scenario: Scenario, roles: Sequence[str] | None = None) -> dict[str, Image]:
-    """The user's own firmware takes each role that it has the functions for.
+    """The program for each role.
+
+    The user's own firmware takes each role that it has the functions for.
 
     A role that a prototype fills has no image.
     """
@@ -67,7 +69,7 @@ def _as_program(scenario: Scenario, own: dict[str, Image]) -> dict[str, Image]:
 
 
 def own_roles(scenario: Scenario) -> set[str]:
-    """Those that the user's firmware or prototypes fill."""
+    """The roles that the user's firmware or prototypes fill."""
     return {*(own_firmware(scenario) if scenario.firmware.path else ()), *prototypes_of(scenario)}
 
 
@@ -166,7 +168,10 @@ _remembered: deque[tuple[tuple[str, Chip, bool], str, dict[str, Image]]] = deque
 
 
 def _shipped(module: str, settings: str, chip: Chip, checked: bool) -> dict[str, Image]:
-    """A build serves again unless a setting that it read has changed. Other roles' may differ."""
+    """Build a shipped algorithm.
+
+    A build serves again unless a setting that it read has changed. Other roles' may differ.
+    """
     key, given = (module, chip, checked), json.loads(settings)
 
     def read_by(images: dict[str, Image]) -> str:

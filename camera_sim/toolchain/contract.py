@@ -47,7 +47,10 @@ def roles_in(functions: Collection[str], name: str) -> list[str]:
 
 
 def check_kernels(kernels: Mapping[str, FunctionType], name: str) -> None:
-    """Each build imports the records anew, so they are compared by name."""
+    """Refuse a role's kernel that has the wrong types.
+
+    Each build imports the records anew, so they are compared by name.
+    """
     for entry, kernel in kernels.items():
         parameters, result = PROTOTYPES[entry]
         try:

@@ -31,7 +31,10 @@ class Image:
 
     @property
     def takes_our_heap(self) -> bool:
-        """A program on Linux's system calls does, and one with picolibc's linker script not."""
+        """Whether the program needs the chip's heap.
+
+        One on Linux's system calls does, and one with picolibc's linker script does not.
+        """
         symbols = self.program.symbols
         by_system_call = not symbols or bool({"_sbrk", "__libc_start_main"} & symbols.keys())
         return self.program.has_heap or (by_system_call and "__heap_end" not in symbols)
@@ -44,7 +47,7 @@ def toolchain(images: Iterable[Image] = ()) -> dict[str, str]:
 
 
 def firmware_bytes(images: Iterable[Image], *, code: bool) -> int:
-    """Of code, or of data and heap. A program that takes several roles counts once."""
+    """The bytes of code, or of data and heap. A program that takes several roles counts once."""
     heaps = {image.program: 0 if code else image.heap_bytes for image in images}
     return sum(program.size(code=code) + heap for program, heap in heaps.items())
 

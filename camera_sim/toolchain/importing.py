@@ -25,14 +25,14 @@ def load(source: str | Path, environment: Environment) -> ModuleType:
 
 @contextlib.contextmanager
 def our_firmware() -> Iterator[None]:
-    """For the host's own imports from `firmware`."""
+    """Make `firmware` mean our package meanwhile, for the host's own imports from it."""
     with using(Environment()), isolated({"firmware": [ROOT]}):
         yield
 
 
 @functools.cache
 def shipped_settings(role: str) -> frozenset[str]:
-    """The names of those that any shipped algorithm for a role declares."""
+    """The names of the settings that any shipped algorithm for a role declares."""
     environment = Environment()
     for name in catalogue.shipped(role):
         load(catalogue.module_of(role, name), environment)

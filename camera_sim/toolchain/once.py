@@ -39,7 +39,10 @@ class OwnBuild:
 def built_once(
     scenario: Scenario, recipe: str, build: Callable[[], dict[str, Image]]
 ) -> dict[str, Image]:
-    """`recipe` stands for all that the build depends on, other than files."""
+    """Build the user's firmware, unless this command already has.
+
+    `recipe` stands for all that the build depends on, other than files.
+    """
     builds: dict[str, OwnBuild] = scenario._builds
     if recipe not in builds:
         images, checksums = _of_one_moment(build)
@@ -51,7 +54,7 @@ def built_once(
 
 
 def read_once(scenario: Scenario, recipe: str, read: Callable[[], T]) -> T:
-    """For what each run must read for itself: refuse it if its files have changed meanwhile."""
+    """Call `read`, which each run must do itself, and refuse if its files have since changed."""
     with recording() as files:
         found = read()
     checksums = {file: checksum(file) for file in sorted(files)}
@@ -62,7 +65,7 @@ def read_once(scenario: Scenario, recipe: str, read: Callable[[], T]) -> T:
 
 
 def with_builds(scenario: Scenario, builds: Mapping[str, Any]) -> Scenario:
-    """A copy that has only these."""
+    """A copy of the scenario that has only these builds."""
     copy = scenario.model_copy()
     copy._builds = dict(builds)
     return copy
@@ -83,7 +86,7 @@ def checksum(file: Path) -> bytes:
 
 
 def _of_one_moment(build: Callable[[], dict[str, Image]]) -> tuple[dict[str, Image], Checksums]:
-    """If a file was saved during a build, build again, until none changes."""
+    """Build from files that held still. If one was saved during the build, build again."""
     checksums: Checksums | None = None
     for _ in range(TRIES):
         before, began = checksums, time.time_ns() - TICK_NS

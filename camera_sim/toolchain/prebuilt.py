@@ -22,7 +22,7 @@ def is_prebuilt(path: Path) -> bool:
 
 
 def read_elf(path: Path, checked: bool, whole: bool = False) -> Program:
-    """A `whole` program runs from its entry point, so it needs no symbols."""
+    """Read the user's ELF. A `whole` program runs from its entry point, so it needs no symbols."""
     program = Program.read(path)
     if checked:
         raise InputError(

@@ -17,7 +17,7 @@ ONLY_FOR = {"Makefile": ("c",), "launch.json": ("python", "c")}  # of the common
 
 
 def _files(language: str, role: str) -> dict[str, bytes]:
-    """The common ones, which are written for a tracker, and over them the template's own."""
+    """A project's files: the common ones, written for a tracker, and over them the template's."""
     for flag, value, known in (("--lang", language, LANGUAGES), ("--role", role, ROLES)):
         if value not in known:
             raise InputError(f"{flag} is {value!r}. Choose from {', '.join(known)}.")
@@ -41,7 +41,10 @@ def _files(language: str, role: str) -> dict[str, bytes]:
 
 
 def new_project(folder: Path, language: str, role: str = "tracker") -> list[str]:
-    """The names of its files. It is put together beside `folder`, and then moved in."""
+    """Make a project, and give the names of its files.
+
+    It is put together beside `folder`, and then moved in.
+    """
     files = _files(language, role)
     files[f".github/{wheel.NAME}"] = wheel.wheel()
     staging = folder / f".{uuid.uuid4().hex[:8]}"

@@ -42,13 +42,16 @@ class Prototype:
     name: str
 
     def instance(self) -> Any:
-        """A new one, with its own copy of any list on the class, so that runs share nothing."""
+        """A new instance, with its own copy of any list on the class: runs share nothing."""
         held = {name: inspect.getattr_static(self.kind, name, None) for name in dir(self.kind)}
         own = {n: v for n, v in held.items() if isinstance(v, _MUTABLE) and not n.endswith("__")}
         return (type(self.kind.__name__, (self.kind,), copy.deepcopy(own)) if own else self.kind)()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """By value, as another process may lack the user's modules, or hold them as they were."""
+        """Pickle the class by value.
+
+        Another process may lack the user's modules, or hold them as they were.
+        """
         import cloudpickle
 
         already = cloudpickle.list_registry_pickle_by_value()
@@ -72,7 +75,7 @@ def _unpickled(kind: bytes, name: str) -> Prototype:
 
 
 def _users_modules() -> list[ModuleType]:
-    """Those in Python that are neither installed nor ours."""
+    """The loaded Python modules that are neither installed nor ours."""
     return [
         module
         for name, module in list(sys.modules.items())
@@ -97,7 +100,10 @@ def from_class(kind: object) -> Prototype:
 
 
 def prototypes_of(scenario: Scenario) -> dict[str, Prototype]:
-    """By role. A file is imported anew, so that no run leaves anything to the next."""
+    """The scenario's prototypes, by role.
+
+    A file is imported anew, so that no run leaves anything to the next.
+    """
     if given := scenario._prototype_class:
         found = [given]
     elif scenario.prototype:
@@ -118,7 +124,7 @@ def prototypes_of(scenario: Scenario) -> dict[str, Prototype]:
 
 @contextlib.contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """The global generators of `random` and NumPy, which a prototype may draw from."""
+    """Seed the global generators of `random` and NumPy, which a prototype may draw from."""
     python, numpy = random.getstate(), np.random.get_state()
     random.seed(seed)
     np.random.seed(seed)
@@ -130,7 +136,7 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 def takes_no_time(prototypes: dict[str, Prototype]) -> list[str]:
-    """The warning that every report of them has."""
+    """The warning that every report of a prototype has."""
     return [
         f"The {role} {prototype.name} is a prototype. It runs on this computer and takes no time "
         "on the camera, so firmware that does the same will be later."
@@ -156,7 +162,10 @@ def _in_file(scenario: Scenario, path: Path) -> list[Prototype]:
 
 
 def _roles_of(kind: type) -> list[str]:
-    """`predict` alone makes no predictor, as a filter or a tracker may have one for its own use."""
+    """The roles that a class fills.
+
+    `predict` alone makes no predictor, as a filter or a tracker may have one for its own use.
+    """
     has = set(dir(kind))
     fills = {
         "tracker": {"start", "track"} <= has,
@@ -166,7 +175,7 @@ def _roles_of(kind: type) -> list[str]:
 
 
 def _check_spelling(kind: type, name: str) -> None:
-    """A misspelt add_distance would otherwise never be called."""
+    """Refuse a misspelt add_box or add_distance, which would otherwise never be called."""
     missing = [method for method in ("add_box", "add_distance") if not hasattr(kind, method)]
     for method in dir(kind) if hasattr(kind, "predict") else ():
         meant = difflib.get_close_matches(method.lower(), missing, 1, 0.85)

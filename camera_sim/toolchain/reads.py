@@ -17,7 +17,10 @@ _opened: ContextVar[list[str] | None] = ContextVar("opened", default=None)
 
 @contextlib.contextmanager
 def recording() -> Iterator[set[Path]]:
-    """The set is filled on leaving. Python's own files, libraries' and ours are left out."""
+    """Collect the files that Python opens meanwhile.
+
+    The set is filled on leaving. Python's own files, libraries' and ours are left out.
+    """
     _listen()
     names, files = list[str](), set[Path]()
     token = _opened.set(names)
@@ -33,7 +36,10 @@ def recording() -> Iterator[set[Path]]:
 
 @functools.cache
 def _listen() -> None:
-    """An audit hook cannot be removed, so there is one for the life of the process."""
+    """Install the hook that sees files being opened.
+
+    An audit hook cannot be removed, so there is one for the life of the process.
+    """
 
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and (names := _opened.get()) is not None:

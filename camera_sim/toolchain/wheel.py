@@ -24,7 +24,10 @@ _WHEEL = "Wheel-Version: 1.0\nGenerator: camera-sim\nRoot-Is-Purelib: true\nTag:
 
 
 def wheel() -> bytes:
-    """It holds no dates and no paths of this machine, so the same files give the same wheel."""
+    """The wheel's contents.
+
+    It holds no dates and no paths of this machine, so the same files give the same wheel.
+    """
     files = _packages() | {f"{_INFO}/{name}": text.encode() for name, text in _metadata().items()}
     files[f"{_INFO}/RECORD"] = _record(files)
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:

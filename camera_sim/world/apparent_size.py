@@ -14,7 +14,10 @@ EDGE_PX = 1.5  # a box this near to the picture's edge is taken to be cut off by
 def relative_distances(
     times_s: NDArray[np.float64], boxes: Sequence[Box | None], size: tuple[int, int]
 ) -> NDArray[np.float64]:
-    """For each frame, as a multiple of the first labelled one's. It is held beyond the labels."""
+    """The subject's distance in each frame, as a multiple of that in the first labelled one.
+
+    It is held beyond the labels.
+    """
     labelled = [n for n, box in enumerate(boxes) if box]
     sides, whole = np.array([boxes[n] for n in labelled], float)[:, 2:], whole_sides(boxes, size)
     usable = whole[1:] & whole[:-1]
@@ -31,7 +34,10 @@ def whole_sides(boxes: Sequence[Box | None], size: tuple[int, int]) -> NDArray[n
 
 
 def _smoothed(times: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """By a line through each one's neighbours, which leaves a steady approach as it is."""
+    """The values, each smoothed by a line through its neighbours.
+
+    That leaves a steady approach as it is.
+    """
     smooth = values.copy()
     reach = times.searchsorted([times - 3 * SMOOTHING_S, times + 3 * SMOOTHING_S]).T
     for n, (first, stop) in enumerate(reach.tolist()):

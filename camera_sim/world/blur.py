@@ -31,7 +31,7 @@ class Take:
 
 @dataclass(frozen=True)
 class Blur:
-    """Widths on the sensor, and places from the optical axis."""
+    """A photo's blur, as widths on the sensor and places from the optical axis."""
 
     defocus_mm: float  # the blur circle's RMS diameter, which spreads light as they all do together
     change_mm: float  # between the widest circle and the narrowest
@@ -46,7 +46,10 @@ def photo_box(world: World) -> Box:
 
 
 def blur_of(world: World, take: Take) -> Blur:
-    """The subject is the oval in its box, or in as much of that box as the photo shows."""
+    """The blur of one photo's subject.
+
+    The subject is the oval in its box, or in as much of that box as the photo shows.
+    """
     moments = [take.at(share) for share in np.linspace(0, 1, MOMENTS).tolist()]
     circles = np.array([world.lens.blur_mm(world.distance_mm(t), focus) for t, focus in moments])
     boxes = [world.subject_during(take.middle_s, *moment, MILLIMETRES) for moment in moments]

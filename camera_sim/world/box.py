@@ -8,7 +8,7 @@ from camera_sim.errors import InputError
 
 
 class Box(NamedTuple):
-    """In pixels, 0-based, from the top-left corner of the picture."""
+    """A rectangle in pixels, counted from 0 at the top-left corner of the picture."""
 
     x: float
     y: float
@@ -29,7 +29,7 @@ class Box(NamedTuple):
         return Box(x, y, w, h) if w > 0 and h > 0 else None
 
     def overlap(self, other: "Box") -> float:
-        """Intersection over union."""
+        """The area that the boxes share, over the area that they cover: intersection over union."""
         shared = self.intersection(other)
         if shared is None:
             return 0.0

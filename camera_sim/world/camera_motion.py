@@ -15,7 +15,10 @@ TREMORS_HZ = np.array([1.0, 1.6, 2.5, 4.0, 6.3, 10.0])
 
 
 def aim_of(scenario: Scenario, position: Path) -> Aim:
-    """Each tremor is as fast as the others, so the slow ones are the widest."""
+    """Where the camera points, as a function of time.
+
+    Each tremor is as fast as the others, so the slow ones are the widest.
+    """
     scene, random = scenario.scene, np.random.default_rng([scenario.seed, 6])
     rates = 2 * math.pi * TREMORS_HZ * random.uniform(0.9, 1.1, (2, len(TREMORS_HZ)))
     phases = random.uniform(0, 2 * math.pi, rates.shape)

@@ -1,4 +1,4 @@
-"""Between BGR pictures and the sensor's YUV (Guan and Niinami, Eq. 3)."""
+"""Convert between BGR pictures and the sensor's YUV (Guan and Niinami, Eq. 3)."""
 
 import cv2
 import numpy as np
@@ -14,7 +14,7 @@ _CENTRED = np.array([0, 128, 128], np.float32)
 
 
 def to_yuv(bgr: Bytes | Floats) -> Floats:
-    """U and V are signed here, so that black is all zeros."""
+    """A BGR picture as YUV. U and V are signed here, so that black is all zeros."""
     return np.asarray(cv2.transform(bgr.astype(np.float32), _YUV_FROM_BGR), np.float32)
 
 
@@ -23,18 +23,18 @@ def to_bgr(yuv: Floats) -> Bytes:
 
 
 def to_bytes(values: Floats) -> Bytes:
-    """Rounded and clipped."""
+    """The values as bytes, rounded and clipped."""
     flat = at_least_zero(values.reshape(len(values), -1))
     return np.asarray(cv2.convertScaleAbs(flat), np.uint8).reshape(values.shape)
 
 
 def at_least_zero(plane: Floats) -> Floats:
-    """As `np.maximum(plane, 0)`, which takes several times as long."""
+    """The plane with its negative values made zero. `np.maximum` takes several times as long."""
     return np.asarray(cv2.threshold(plane, 0, 0, cv2.THRESH_TOZERO)[1], np.float32)
 
 
 def subsample(yuv: Floats) -> Floats:
-    """To 4:2:2: two values a pixel, Y0 U and Y1 V, with U and V centred on 128."""
+    """The picture as 4:2:2: two values a pixel, Y0 U and Y1 V, with U and V centred on 128."""
     height, width, channels = yuv.shape
     pairs = yuv.reshape(height, width // 2, 2 * channels)
     packed = np.empty((height, width // 2, 4), np.float32)

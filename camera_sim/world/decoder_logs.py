@@ -16,7 +16,7 @@ _lock = threading.Lock()
 
 
 def load_pyav() -> None:
-    """Call this before importing `av`.
+    """Load PyAV with its messages kept off the terminal. Call this before importing `av`.
 
     On macOS its wheel and OpenCV's each carry FFmpeg's classes for cameras and microphones, and
     the second to load draws a warning. We open no such device.

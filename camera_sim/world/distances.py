@@ -31,7 +31,10 @@ class Distances:
     about: str  # how the columns were taken
 
     def of(self, frames: Sequence[int], times_s: Sequence[float]) -> list[float | None]:
-        """Along straight lines between the rows. None outside them, or beside a NaN."""
+        """The distance in each frame, along straight lines between the rows.
+
+        None outside them, or beside a NaN.
+        """
         wanted = np.round(times_s if self.by_time else frames, 6)
         found = np.interp(wanted, self.at.round(6), self.metres, np.nan, np.nan)
         if np.isnan(found[1:]).all():

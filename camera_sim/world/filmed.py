@@ -32,7 +32,9 @@ class Film:
 
 
 class FilmedWorld(World):
-    """Between frames, the nearest one is shown, moved so that its box is where the subject is.
+    """Footage as a world of two layers.
+
+    Between frames, the nearest one is shown, moved so that its box is where the subject is.
 
     The footage is taken to be sharp, and to have been shot with the lens at infinity.
     """
@@ -62,12 +64,15 @@ class FilmedWorld(World):
         return self.film.boxes[self._nearest(t)] is None
 
     def projected(self, box: Box, focus: float, view: View) -> Box:
-        """From the footage's pixels. The image grows a little as the lens focuses nearer."""
+        """A box in the footage's pixels, as the lens projects it on a view.
+
+        The image grows a little as the lens focuses nearer.
+        """
         (width, height), (x, y), (sx, sy) = self.film.size, box.center, self._mm_per_pixel(focus)
         return view.box((x - width / 2) * sx, (y - height / 2) * sy, box.w * sx, box.h * sy)
 
     def in_footage(self, box: Box, focus: float) -> Box:
-        """From the stream's pixels."""
+        """A box in the stream's pixels, brought back to the footage's."""
         whole = self.projected(Box(0, 0, *self.film.size), focus, self.stream)
         sx, sy = self.film.size[0] / whole.w, self.film.size[1] / whole.h
         return Box(box.x - whole.x, box.y - whole.y, box.w, box.h).scaled(sx, sy)
@@ -92,14 +97,17 @@ class FilmedWorld(World):
         return layers
 
     def subject_during(self, middle: float, t: float, focus: float, view: View) -> Box:
-        """It grows as its distance says, since true boxes jitter and are cut by the frame."""
+        """The subject's box at a moment of a photo.
+
+        It grows as its distance says, since true boxes jitter and are cut by the frame.
+        """
         box, (x, y) = self._true_box(middle), self._true_box(t).center
         zoom = self.distance_mm(middle) / self.distance_mm(t)
         w, h = box.w * zoom, box.h * zoom
         return self.projected(Box(x - w / 2, y - h / 2, w, h), focus, view)
 
     def layers_during(self, middle: float, t: float, focus: float, view: View) -> list[Layer]:
-        """Those of one frame, with its subject moved and grown."""
+        """The layers at a moment of a photo: one frame's, with its subject moved and grown."""
         background, *subject = self.layers(middle, focus, view)
         if not subject:
             return [background]
@@ -119,7 +127,7 @@ class FilmedWorld(World):
         return mm * stream.width / width, mm * stream.height / height
 
     def _true_box(self, t: float) -> Box:
-        """Along straight lines between the labelled frames."""
+        """The true box at any time, along straight lines between the labelled frames."""
         times = self._box_times
         after = min(max(bisect.bisect(times, t), 1), len(times) - 1)
         start, span = times[after - 1], times[after] - times[after - 1]
@@ -158,7 +166,10 @@ class FilmedWorld(World):
 
 
 def _without_detail(picture: Bytes, left: int, top: int, right: int, bottom: int) -> Bytes:
-    """What the subject hides is not known. A sharp copy of it would show through its own blur."""
+    """The picture, with all the detail inside a box blurred away.
+
+    What the subject hides is not known. A sharp copy of it would show through its own blur.
+    """
     picture = picture.copy()
     inner = picture[top + 1 : bottom - 1, left + 1 : right - 1]
     if inner.size:

@@ -27,7 +27,7 @@ def read_image(path: Path, *, keep_alpha: bool = False) -> Bytes:
 
 
 def load_samples(path: Path) -> Samples:
-    """Upright, with a channel axis, at the file's own depth."""
+    """An image's samples: upright, with a channel axis, at the file's own depth."""
     try:
         if path.stat().st_size > MAX_IMAGE_BYTES:
             raise InputError(f"{path} is larger than the limit of 1 GiB an image. Scale it down.")
@@ -59,7 +59,7 @@ def _decode(path: Path, data: bytes, flags: int) -> Samples:
 
 
 def _jpeg_is_damaged(data: bytes, warnings: str) -> bool:
-    """libjpeg fills in what it cannot decode, and only warns."""
+    """Whether a JPEG is damaged. libjpeg fills in what it cannot decode, and only warns."""
     spare = re.search(r"(\d+) extraneous bytes before marker 0x(..)", warnings)
     if spare is None:
         return "Corrupt JPEG" in warnings or "Premature end" in warnings

@@ -26,7 +26,10 @@ FRAME, PHASE, PHOTO = 10, 11, 12  # they keep each sensor's noise apart
 
 class Imager:
     def __init__(self, scenario: Scenario, world: World, frame_s: float | None = None) -> None:
-        """`frame_s` is a frame's exposure, if the frames do not come at the sensor's own rate."""
+        """Set up the sensors for a scenario.
+
+        `frame_s` is a frame's exposure, if the frames do not come at the sensor's own rate.
+        """
         self.world, self.seed = world, scenario.seed
         self.hardware = hardware = scenario.hardware
         scene, sensor = scenario.scene, hardware.sensor
@@ -79,7 +82,7 @@ class Imager:
         return np.asarray(levels.round().clip(0, LINE_WHITE), np.uint16)
 
     def shift_mm(self, focus: float) -> float:
-        """Between the phase sensor's views, on the image, for each dioptre."""
+        """The shift between the phase sensor's views, on the image, for each dioptre."""
         lens, phase = self.world.lens, self.hardware.phase
         if phase.through_lens:
             baseline_mm = phase.baseline_share * lens.focal_mm / lens.f_number
@@ -87,7 +90,10 @@ class Imager:
         return phase.baseline_mm * lens.focal_mm / 1e3
 
     def _views(self, distance_mm: float, focus: float) -> tuple[float, float]:
-        """Through the lens, each view is blurred by its half of the aperture."""
+        """The shift and the blur of the phase sensor's views, in mm.
+
+        Through the lens, each view is blurred by its half of the aperture.
+        """
         if not self.hardware.phase.through_lens:
             return self.shift_mm(focus) * 1e3 / distance_mm, 0.0
         blur_mm = self.world.lens.blur_mm(distance_mm, focus) / 2
@@ -95,7 +101,7 @@ class Imager:
 
     @property
     def photo_snr(self) -> float:
-        """Of mid-grey, over the photo's pixels in one circle of confusion."""
+        """The signal-to-noise ratio of a photo's mid-grey, over one circle of confusion."""
         sensor, signal = self.hardware.sensor, MID_GREY * self._photo_electrons
         across = self.hardware.lens.confusion_um / 1e3 * sensor.photo_width / sensor.width_mm
         return signal * math.sqrt(
@@ -104,17 +110,17 @@ class Imager:
 
     @property
     def _photo_electrons(self) -> float:
-        """What white gives a pixel. More pixels share the same light."""
+        """The electrons that white gives a photo's pixel. More pixels share the same light."""
         sensor = self.hardware.sensor
         return self._electrons_s * self.photo_s * (sensor.reference_width / sensor.photo_width) ** 2
 
     def whole_photo(self, take: Take, width: int) -> Bytes:
-        """In BGR, shrunk to this width."""
+        """The whole photo in BGR, shrunk to this width."""
         across, down = self.world.photo_mm
         return self._photo(take, View(width, round(width * down / across) or 1, width / across))
 
     def crop(self, take: Take, side: int) -> Bytes:
-        """Pixel for pixel: the square of the photo that is nearest to the subject's centre.
+        """The square of the photo that is nearest to the subject's centre, pixel for pixel.
 
         If only the subject's edge is too blurred, it is the square where that edge smears most.
         """

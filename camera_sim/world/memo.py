@@ -18,7 +18,7 @@ ENTRY_BYTES = 1024  # a key, and the arrays' headers
 
 
 class Memo:
-    """When it is full, the least recently used goes."""
+    """A cache of pictures. When it is full, the least recently used goes."""
 
     def __init__(self, most_bytes: int) -> None:
         self._room = most_bytes
@@ -51,7 +51,10 @@ _sharing = ContextVar("sharing", default=False)
 
 @contextlib.contextmanager
 def sharing() -> Iterator[None]:
-    """Around one run of many. A run on its own would fill the memo for nothing."""
+    """Use the memo meanwhile, for one run of many.
+
+    A run on its own would fill the memo for nothing.
+    """
     token = _sharing.set(True)
     try:
         yield
@@ -60,5 +63,5 @@ def sharing() -> Iterator[None]:
 
 
 def recall(key: Hashable, make: Callable[[], T], shared: bool = True) -> T:
-    """What `make` gives. The caller must not write to it."""
+    """What `make` gives, from the memo if it is there. The caller must not write to it."""
     return _memo.recall(key, make) if shared and _sharing.get() else make()

@@ -113,7 +113,10 @@ def _through_waypoints(scenario: Scenario) -> Path:
 
 
 def _leaving_and_returning(scenario: Scenario) -> Path:
-    """Out to the right by 1.5 s, and in from the left at 2.5 s, at a height that the seed picks."""
+    """A path that leaves the frame and returns.
+
+    It is out to the right by 1.5 s, and in from the left at 2.5 s, at a height that the seed picks.
+    """
     scene, sensor = scenario.scene, scenario.hardware.sensor
     z = 1e3 * (scene.distance_m or STAGE_M)
     half = sensor.width_mm / 2 * z / scene.focal_mm
@@ -137,7 +140,10 @@ def _leaving_and_returning(scenario: Scenario) -> Path:
 
 
 def _straight_between(points: NDArray[np.float64]) -> Path:
-    """Rows of t, x, y and z. It is at rest before the first and after the last."""
+    """A path of straight lines between rows of t, x, y and z.
+
+    It is at rest before the first and after the last.
+    """
     times, *axes = np.ascontiguousarray(points.T)
 
     def path(t: float) -> Position:

@@ -22,7 +22,10 @@ class Noise:
 
 
 def unit_noise(shape: tuple[int, ...], *seed: int) -> Floats:
-    """A window, placed by the seed, on one long Gaussian sample. Drawing afresh is slow."""
+    """Gaussian noise of variance 1: a window, placed by the seed, on one long sample.
+
+    Drawing afresh is slow.
+    """
     size = math.prod(shape)
     sample = _sample(max(20, (4 * size).bit_length()))
     start = random.Random(repr(seed)).randrange(len(sample) - size)

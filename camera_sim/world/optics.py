@@ -18,15 +18,18 @@ class ThinLens:
     f_number: float
 
     def image_distance_mm(self, dioptres: float) -> float:
-        """Guan and Niinami, Eq. 14."""
+        """The distance from the lens to the image at this focus (Guan and Niinami, Eq. 14)."""
         return 1 / (1 / self.focal_mm - dioptres / 1000)
 
     def magnification(self, distance_mm: float, focus: float) -> float:
-        """Eq. 11. It changes a little as the lens moves, even for a still subject."""
+        """The image's size over the subject's (Eq. 11).
+
+        It changes a little as the lens moves, even for a still subject.
+        """
         return self.image_distance_mm(focus) / distance_mm
 
     def depth_of_focus(self, confusion_mm: float) -> float:
-        """In dioptres, to either side."""
+        """How far the focus can be off and still be sharp, in dioptres to either side."""
         return 1000 * confusion_mm * self.f_number / self.focal_mm**2
 
     def in_focus(self, distance_mm: float, confusion_mm: float) -> tuple[float, float]:

@@ -35,7 +35,10 @@ class DrawnWorld(World):
         return self.box_of(self.subject, t, focus, view)
 
     def box_of(self, figure: Figure, t: float, focus: float, view: View) -> Box:
-        """A turn of the camera only shifts the image, which holds for a narrow view."""
+        """A figure's box in a view.
+
+        A turn of the camera only shifts the image, which holds for a narrow view.
+        """
         (x, y, z), (right, down), (w, h) = figure.position(t), self.aim(t), figure.size_mm(t)
         m = self.lens.magnification(z, focus)
         return view.box((x - right * z) * m, (y - down * z) * m, w * m, h * m)

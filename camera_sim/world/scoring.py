@@ -30,7 +30,7 @@ class Score:
 
 
 def score(pairs: Iterable[tuple[Box | None, Box | None]]) -> Score | None:
-    """Of (tracked, true) boxes. A hidden target is left out, and a lost one is a miss."""
+    """The score of (tracked, true) boxes. A hidden target is left out, and a lost one is a miss."""
     rows = [
         (box.overlap(true), math.dist(box.center, true.center), box.contains(*true.center))
         if box

@@ -23,11 +23,11 @@ class Paintable(Protocol):
     number: int | None  # names it in a key, if other runs may paint it too
 
     def paint(self, box: Box, width: int, height: int) -> Floats:
-        """Stretched over `box` of a new canvas."""
+        """The picture, stretched over `box` of a new canvas."""
 
 
 class Texture:
-    """YUV and alpha, premultiplied, at every halving of the picture's size."""
+    """A picture as YUV and alpha, premultiplied, at every halving of the picture's size."""
 
     def __init__(self, picture: Bytes, shared: bool = True) -> None:
         self.number = next(_numbers) if shared else None
@@ -39,7 +39,9 @@ class Texture:
         self._levels: dict[int, Floats] = {}
 
     def paint(self, box: Box, width: int, height: int) -> Floats:
-        """Stretched over `box` of a new canvas. Outside it, a picture without alpha is mirrored.
+        """The picture, stretched over `box` of a new canvas.
+
+        Outside it, a picture without alpha is mirrored.
 
         It is sampled finely and then averaged, so that its sharpness does not depend on where it
         falls between pixels.

@@ -42,7 +42,10 @@ class Waypoints:
 
 
 def waypoints_of(scenario: Scenario) -> Waypoints:
-    """A path whose times all lie outside the run is by some other clock, and starts with it."""
+    """The scenario's waypoints.
+
+    A path whose times all lie outside the run is by some other clock, and starts with it.
+    """
     scene = scenario.scene
     found = read_waypoints(Path(scene.waypoints), scene.waypoint_columns)
     start, end = found.points[[0, -1], 0]
@@ -92,7 +95,7 @@ def _scales(table: Table, places: NDArray[np.float64]) -> list[float]:
 
 
 def _are_too_long(seconds: NDArray[np.float64]) -> bool:
-    """For a path before a camera, as milliseconds would be."""
+    """Whether these times are too long for a path before a camera, as milliseconds would be."""
     span = np.ptp(seconds)
     return bool(span > 600 or (span > 120 and len(seconds) > 2 and np.diff(seconds).min() >= 10))
 

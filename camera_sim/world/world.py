@@ -39,7 +39,7 @@ class View:
         return Box(0, 0, self.width, self.height)
 
     def box(self, x_mm: float, y_mm: float, w_mm: float, h_mm: float) -> Box:
-        """Of something with its centre at (x, y) on the sensor."""
+        """The box of something with its centre at (x, y) on the sensor."""
         scale = self.pixels_per_mm
         left = (x_mm - self.center_mm[0] - w_mm / 2) * scale + self.width / 2
         top = (y_mm - self.center_mm[1] - h_mm / 2) * scale + self.height / 2
@@ -70,7 +70,7 @@ class World(ABC):
 
     @abstractmethod
     def distance_mm(self, t: float) -> float:
-        """The subject's."""
+        """The subject's distance."""
 
     def is_known(self, t: float) -> bool:
         """Whether that distance is the truth, and not only the nearest to it that there is."""
@@ -85,18 +85,21 @@ class World(ABC):
 
     @abstractmethod
     def layers(self, t: float, focus: float, view: View) -> list[Layer]:
-        """From far to near. The first is the background, and fills the view."""
+        """The layers, from far to near. The first is the background, and fills the view."""
 
     def subject_during(self, middle: float, t: float, focus: float, view: View) -> Box:
-        """Its box at a moment of the photo whose exposure is centred on `middle`."""
+        """The subject's box at a moment of the photo whose exposure is centred on `middle`."""
         return self.subject_box(t, focus, view)
 
     def layers_during(self, middle: float, t: float, focus: float, view: View) -> list[Layer]:
-        """The layers at that moment."""
+        """The layers at a moment of the photo whose exposure is centred on `middle`."""
         return self.layers(t, focus, view)
 
     def render(self, t: float, exposure_s: float, focus: float, view: View) -> Floats:
-        """Without noise, for an exposure centred on `t`. Each layer has its own defocus."""
+        """The view's picture, without noise, for an exposure centred on `t`.
+
+        Each layer has its own defocus.
+        """
         return self.compose(self.layers(t, focus, view), t, exposure_s, focus, view)
 
     def compose(
@@ -176,7 +179,7 @@ class World(ABC):
 def _travel(
     box_at: Callable[[float], Box], t: float, exposure_s: float, view: View
 ) -> tuple[float, float]:
-    """Of a box's centre during an exposure, in pixels."""
+    """How far a box's centre moves during an exposure, in pixels."""
     (x0, y0), (x1, y1) = (box_at(t + side * exposure_s / 2).center for side in (-1, 1))
     dx, dy = (min(max(d, -view.width), view.width) for d in (x1 - x0, y1 - y0))
     return dx, dy

@@ -26,7 +26,7 @@ def on_frame(window: Frame, focus: Focus) -> bool:
 
 @kernel
 def on_phase(lines: Lines, focus: Focus) -> bool:
-    """It never asks for the phase sensor."""
+    """Do nothing, as this method never asks for the phase sensor."""
     return False
 
 

@@ -1,4 +1,4 @@
-"""Between floats and fixed point."""
+"""Convert between floats and fixed point."""
 
 from firmware.interface import Q8, Q16
 from simd_emu.lang import f32, i32, kernel

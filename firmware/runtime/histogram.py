@@ -20,7 +20,7 @@ SQRT = table(u16, np.round(np.sqrt(np.linspace(0, 1, (1 << SHARE_BITS) + 1)) * (
 
 @kernel
 def scale_of(total: i32) -> i32:
-    """One division for a histogram; each bin then needs only a product."""
+    """The factor that turns a histogram's counts into shares, so that no bin needs a division."""
     return (0x7FFF_FFFF - SHARE_HALF) // max(total, 1)
 
 
@@ -31,7 +31,10 @@ def share_of(count: i32, scale: i32) -> Share:
 
 @kernel
 def similarity(counts: Array[i32], total: i32, model_roots: Array[i32]) -> Similarity:
-    """Guan and Niinami, Eq. 6. A bin that the model lacks adds nothing, and is skipped."""
+    """The Bhattacharyya coefficient of a histogram and the model (Guan and Niinami, Eq. 6).
+
+    A bin that the model lacks adds nothing, and is skipped.
+    """
     scale, rho = scale_of(total), 0
     for u in range(len(counts)):
         root = model_roots[u]
@@ -44,7 +47,7 @@ def similarity(counts: Array[i32], total: i32, model_roots: Array[i32]) -> Simil
 def blend(
     counts: Array[i32], total: i32, model: Array[Model], roots: Array[i32], rate: i32
 ) -> None:
-    """Guan and Niinami, Eq. 10, with α as `rate` / 256."""
+    """Blend a histogram into the model (Guan and Niinami, Eq. 10), with α as `rate` / 256."""
     scale = scale_of(total)
     for u in range(len(counts)):
         old = model[u]

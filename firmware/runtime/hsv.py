@@ -17,7 +17,7 @@ def part_of(amount: i32, whole: i32, parts: i32) -> i32:
 
 @kernel(inline=True)
 def hsv_bin(red: i32, green: i32, blue: i32) -> i32:
-    """Grey has the hue of red."""
+    """The bin of an RGB colour. Grey has the hue of red."""
     most = max(red, max(green, blue))
     chroma, value = most - min(red, min(green, blue)), most * VALUES >> 8
     if chroma == 0:

@@ -20,7 +20,7 @@ class Kalman(Record):
 
 @kernel
 def begin(k: Kalman, x: f32, x_variance: f32, v_variance: f32, a_variance: f32) -> None:
-    """At rest."""
+    """Start the filter at `x`, at rest."""
     k.x, k.v, k.a = x, 0, 0
     k.xx, k.vv, k.aa = x_variance, v_variance, a_variance
     k.xv, k.xa, k.va = 0, 0, 0
@@ -28,7 +28,7 @@ def begin(k: Kalman, x: f32, x_variance: f32, v_variance: f32, a_variance: f32) 
 
 @kernel
 def advance(k: Kalman, dt: f32, x_variance: f32, v_variance: f32, a_variance: f32) -> None:
-    """Eq. 15. The variances are what one unit of time adds.
+    """Predict the state `dt` later (Eq. 15). The variances are what one unit of time adds.
 
     The paper's D lacks the term dt²/2. Only with even steps can the speed absorb it.
     """
@@ -47,7 +47,7 @@ def advance(k: Kalman, dt: f32, x_variance: f32, v_variance: f32, a_variance: f3
 
 @kernel
 def correct(k: Kalman, measured: f32, variance: f32) -> None:
-    """Eq. 16, for a measurement of x."""
+    """Correct the state by a measurement of x (Eq. 16)."""
     inverse, surprise = 1 / (k.xx + variance), measured - k.x
     gain_x, gain_v, gain_a = k.xx * inverse, k.xv * inverse, k.xa * inverse
     k.x += gain_x * surprise

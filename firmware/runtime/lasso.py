@@ -65,7 +65,10 @@ def solve(
     penalty: Q16,
     weights: Array[Q16],
 ) -> None:
-    """`residual` comes in as the goal, and leaves as what the weights do not explain."""
+    """Find the weights that best explain a goal.
+
+    `residual` comes in as the goal, and leaves as what the weights do not explain.
+    """
     for k in range(len(weights)):
         weights[k] = 0
     for _ in range(MAX_ROUNDS):

@@ -11,7 +11,7 @@ ROOT_HALF = 0x3F35_04F3  # the bits of √½
 
 @kernel
 def log(x: f32) -> f32:
-    """Of a positive number."""
+    """The natural logarithm of a positive number."""
     exponent = i32(bits_of(x) - ROOT_HALF) >> 23
     m = f32_from_bits(u32(bits_of(x) - (exponent << 23)))  # from √½ to √2
     z = (m - 1) / (m + 1)
@@ -30,7 +30,10 @@ def exp(x: f32) -> f32:
 
 @kernel
 def sqrt(x: f32) -> f32:
-    """0 for anything that is not positive. Halving the exponent starts Newton's method."""
+    """The square root, or 0 for anything that is not positive.
+
+    Halving the exponent starts Newton's method.
+    """
     if not x > 0:
         return 0
     root = f32_from_bits((bits_of(x) >> 1) + 0x1FBD_1DF5)

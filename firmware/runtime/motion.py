@@ -20,14 +20,17 @@ def put(mover: Mover, frame: Frame, x: f32, y: f32) -> None:
 
 @kernel
 def scatter(mover: Mover, frame: Frame) -> None:
-    """At rest, anywhere in the frame."""
+    """Put a particle at rest, anywhere in the frame."""
     put(mover, frame, uniform() * frame.width, uniform() * frame.height)
     mover.vx, mover.vy = 0, 0
 
 
 @kernel
 def coast(old: Mover, new: Mover, frame: Frame, noise: f32, speed_noise: f32) -> bool:
-    """Uniform linear motion with Gaussian noise. False if the frame's edge stopped it."""
+    """Move a particle in a straight line, with Gaussian noise.
+
+    False if the frame's edge stopped it.
+    """
     x, y = old.x + old.vx + noise * gaussian(), old.y + old.vy + noise * gaussian()
     put(new, frame, x, y)
     new.vx, new.vy = old.vx + speed_noise * gaussian(), old.vy + speed_noise * gaussian()
@@ -36,7 +39,10 @@ def coast(old: Mover, new: Mover, frame: Frame, noise: f32, speed_noise: f32) ->
 
 @kernel
 def leap(old: Mover, new: Mover, frame: Frame, noise: f32, reach_x: f32, reach_y: f32) -> None:
-    """Fan et al.'s Eq. 5, with the spread read as a uniform step of up to the reach either way."""
+    """Move a particle by a random leap (Fan et al., Eq. 5).
+
+    The spread is read as a uniform step of up to the reach either way.
+    """
     dx = reach_x * (2 * uniform() - 1) + noise * gaussian()
     dy = reach_y * (2 * uniform() - 1) + noise * gaussian()
     put(new, frame, old.x + dx, old.y + dy)

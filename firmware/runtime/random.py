@@ -7,7 +7,10 @@ state: u32 = 1
 
 @kernel
 def seed_random(seed: u32) -> None:
-    """Neighbouring seeds are scrambled apart, and none leaves the state at zero."""
+    """Start the generator.
+
+    Neighbouring seeds are scrambled apart, and none leaves the state at zero.
+    """
     global state
     mixed = u32((seed + 0x9E37_79B9) * 0x85EB_CA6B)
     mixed = u32((mixed ^ mixed >> 15) * 0xC2B2_AE35)
@@ -25,13 +28,13 @@ def random_bits() -> u32:
 
 @kernel
 def uniform() -> f32:
-    """From 0 up to, but not including, 1."""
+    """A random number from 0 up to, but not including, 1."""
     return i32(random_bits() >> 8) * 2.0**-24
 
 
 @kernel
 def gaussian() -> f32:
-    """Mean 0 and variance 1, as the sum of twelve uniform numbers."""
+    """A random number of mean 0 and variance 1, as the sum of twelve uniform numbers."""
     total = -6 << 24
     for _ in range(12):
         total += i32(random_bits() >> 8)

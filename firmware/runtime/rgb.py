@@ -1,4 +1,4 @@
-"""From the sensor's YUV to RGB, by the inverse of Guan and Niinami's Eq. 3."""
+"""Convert the sensor's YUV to RGB, by the inverse of Guan and Niinami's Eq. 3."""
 
 import numpy as np
 
@@ -14,7 +14,10 @@ _INVERSE = np.round(np.linalg.inv(YUV_FROM_RGB) * (1 << BITS)).astype(int).tolis
 
 @kernel(inline=True)
 def to_rgb(y: i32, u: i32, v: i32) -> tuple[i32, i32, i32]:
-    """All are from 0 to 255, with U and V centred on 128 as a frame holds them."""
+    """A YUV colour as RGB.
+
+    All are from 0 to 255, with U and V centred on 128 as a frame holds them.
+    """
     grey, u, v = (y << BITS) + (1 << BITS - 1), u - 128, v - 128
     return (
         clamp(grey + RED_V * v >> BITS, 0, 255),
@@ -25,6 +28,6 @@ def to_rgb(y: i32, u: i32, v: i32) -> tuple[i32, i32, i32]:
 
 @kernel(inline=True)
 def rgb_at(pixels: Array[u8], at: i32) -> tuple[i32, i32, i32]:
-    """Of a frame's pixel number `at`, which is y × width + x. It reads one word."""
+    """The RGB of a frame's pixel number `at`, which is y × width + x. It reads one word."""
     word = view(pixels, u32)[at >> 1]  # Y0 U Y1 V
     return to_rgb(i32(word >> 16 * (at & 1) & 255), i32(word >> 8 & 255), i32(word >> 24))

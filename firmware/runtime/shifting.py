@@ -83,7 +83,7 @@ def give(spot: Spot, target: Target) -> None:
 
 @kernel
 def move(spot: Spot, frame: Frame, x: f32, y: f32) -> None:
-    """The centre stays in the frame."""
+    """Move a spot's centre, which stays in the frame."""
     spot.x, spot.y = clamp_f32(x, 0, f32(frame.width)), clamp_f32(y, 0, f32(frame.height))
 
 
@@ -98,7 +98,7 @@ def outline(spot: Spot, frame: Frame, window: Window) -> tuple[i32, i32]:
 
 @kernel(inline=True)
 def bin_at(pairs: Array[u32], at: i32) -> i32:
-    """One word holds Y0 U Y1 V, so a pixel costs one access."""
+    """The bin of one pixel. One word holds Y0 U Y1 V, so a pixel costs one access."""
     pair = pairs[at >> 1]
     a, b, c = i32(pair >> ((at & 1) << 4) & 255), i32(pair >> 8 & 255), i32(pair >> 24)
     if SPACE == "rgb":
@@ -135,7 +135,7 @@ def measure(frame: Frame, window: Window) -> i32:
 
 @kernel
 def match(total: i32) -> Similarity:
-    """ρ of Eq. 3, between `counts` and the model."""
+    """The similarity ρ of `counts` and the model (Eq. 3)."""
     scale, rho = scale_of(total), 0
     for u in filled[:filled_count]:
         rho += SQRT[share_of(counts[u], scale)] * model_roots[u]
@@ -144,7 +144,7 @@ def match(total: i32) -> Similarity:
 
 @kernel
 def weigh_bins(total: i32) -> None:
-    """Eq. 8, once for each bin that the window holds."""
+    """Work out the weight of each bin that the window holds (Eq. 8)."""
     scale = scale_of(total)
     for u in filled[:filled_count]:
         bin_weights[u] = (model_roots[u] << WEIGHT_BITS) // SQRT[max(share_of(counts[u], scale), 1)]
@@ -152,7 +152,10 @@ def weigh_bins(total: i32) -> None:
 
 @kernel
 def shift(frame: Frame, window: Window, spot: Spot) -> bool:
-    """Step 3: go to the weighted mean of the pixels. False if none has a colour of the model."""
+    """Move the spot to the weighted mean of the pixels (step 3).
+
+    False if none has a colour of the model.
+    """
     pairs, pitch, width = view(frame.pixels, u32), frame.width, window.width
     step_x, kernel_y = window.step_x, window.kernel_y
     total, sum_x, sum_y = i64(0), i64(0), i64(0)

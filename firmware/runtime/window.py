@@ -32,7 +32,10 @@ class Window(Record):
 
 @kernel
 def clip(start: i32, size: i32, limit: i32) -> tuple[i32, i32, Q16, Q16]:
-    """Along one axis: the first pixel, how many there are, its kernel position, and the step."""
+    """Clip a box along one axis.
+
+    It gives the first pixel, how many there are, its kernel position, and the step.
+    """
     cell = (2 * KERNEL_SIDE << 16) // size
     first = max(start, 0)
     position = (first - start) * cell + (cell >> 1) - (KERNEL_SIDE << 16)

@@ -122,7 +122,10 @@ def track(frame: Frame, target: Target) -> bool:
 
 @kernel
 def convert(frame: Frame) -> None:
-    """Eq. 10. The paper's frames came as RGB, so it has no such step."""
+    """Turn each pixel into its RGB bin (Eq. 10).
+
+    The paper's frames came as RGB, so it has no such step.
+    """
     pixels, width = frame.pixels, frame.width
     for y in parallel(frame.height):
         for at in range(y * width, (y + 1) * width):
@@ -142,7 +145,10 @@ def shuffle(frame: Frame, particle: Particle, number: u32) -> None:
 
 @kernel
 def step(number: u32) -> Q8:
-    """The sum of four random bytes is near enough to Gaussian, with a σ of 147.8."""
+    """A random step for a particle.
+
+    The sum of four random bytes is near enough to Gaussian, with a σ of 147.8.
+    """
     bits = hashed(number)
     total = i32((bits & 255) + (bits >> 8 & 255) + (bits >> 16 & 255) + (bits >> 24)) - 510
     return total * round(POSITION_NOISE * 256 * 256 / 147.8) >> 8
@@ -163,7 +169,7 @@ def count(frame: Frame, target: Target, particle: Particle, counts: Array[i32]) 
 
 @kernel(inline=False)
 def hellinger(frame: Frame, target: Target, particle: Particle) -> Q16:
-    """Eq. 12."""
+    """The Hellinger distance between a particle's histogram and the model (Eq. 12)."""
     counts = array(i32, BINS)
     rho = histogram.similarity(counts, count(frame, target, particle, counts), model_roots)
     return to_q16(sqrt((PERFECT - rho) * (1 / PERFECT)))
@@ -185,7 +191,7 @@ def weigh(distance: Q16, best: Q16) -> i32:
 
 @kernel
 def weighted_mean(target: Target) -> None:
-    """Eq. 16."""
+    """Move the target to the weighted mean of the particles (Eq. 16)."""
     if PARALLEL_MEAN:
         for part in parallel(PARTS):
             add_up(part * PARTICLES // PARTS, (part + 1) * PARTICLES // PARTS, parts[part])
@@ -208,7 +214,7 @@ def add_up(first: i32, last: i32, sums: Sums) -> None:
 
 @kernel
 def resample() -> None:
-    """Multinomial. Only the running sum is serial."""
+    """Resample multinomially. Only the running sum is serial."""
     total = 0
     for k in range(PARTICLES):
         total += weights[k]
@@ -228,7 +234,7 @@ def resample() -> None:
 
 @kernel
 def resample_otherwise() -> None:
-    """The shared resamplers work on floats, and on one core."""
+    """Resample with one of the shared resamplers, which work on floats, and on one core."""
     for k, particle in enumerate(particles):
         float_weights[k] *= weights[k]
         float_states[2 * k], float_states[2 * k + 1] = from_q8(particle.x), from_q8(particle.y)

@@ -1,4 +1,4 @@
-"""Typed Python → LLVM → ELF."""
+"""The compiler from typed Python, through LLVM, to an ELF."""
 
 from simd_emu.compiler.driver import build
 

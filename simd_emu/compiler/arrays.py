@@ -105,7 +105,7 @@ def view(f: Function, source: Value, element: Value, shape: Value | None) -> Val
 
 
 def _count(f: Function, array: Reference) -> str:
-    """Of all its elements. Any build faults if they have gaps between them."""
+    """The number of the array's elements. Any build faults if they have gaps between them."""
     rows, columns = storage.size(array.length), storage.size(array.columns)
     count = numbers.convert(f, numbers.binary(f, ast.Mult, rows, columns), I32)
     if array.stride != array.columns:

@@ -25,7 +25,7 @@ def can_change(constant: Constant) -> bool:
 
 
 def settled(*operands: Constant, reading: bool = False) -> list[Any]:
-    """Their values, unless Python would look at memory that the chip may have changed since.
+    """The operands' values, unless Python would read memory that the chip may have changed since.
 
     `reading` says that the operation looks at an array's elements.
     """

@@ -47,7 +47,7 @@ def _require_equal(f: Function, given: str, wanted: str) -> None:
 
 
 def _bytes(f: Function, array: Reference) -> str:
-    """A slice that runs backwards is empty."""
+    """The size of an array in bytes. A slice that runs backwards is empty."""
     count = f.value(f"call i32 @llvm.smax.i32(i32 {array.length}, i32 0)")
     return f.value(f"mul i32 {count}, {dtype_of(storage.array_of(f, array)[1]).itemsize}")
 
@@ -62,7 +62,7 @@ def _copy(f: Function, to: Reference, source: Reference) -> None:
 
 
 def _copy_rows(f: Function, to: Reference, source: Reference) -> None:
-    """From the bottom if they move down, so that no row is overwritten before it is read."""
+    """Copy row by row: from the bottom if they move down, so that none is overwritten unread."""
     if to.stride != source.stride:
         _require_in_step_or_apart(f, to, source)
     down = Number(BOOL, f.value(f"icmp ugt ptr {to.ir}, {source.ir}"))
@@ -74,7 +74,10 @@ def _copy_rows(f: Function, to: Reference, source: Reference) -> None:
 
 
 def _require_in_step_or_apart(f: Function, a: Reference, b: Reference) -> None:
-    """In any build, as no order of rows would do for two shapes of the same memory."""
+    """Fault if two windows of different strides overlap.
+
+    Any build does, as no order of rows would do for them.
+    """
     safe = f.value(f"icmp eq i32 {a.stride}, {b.stride}")
     of = arrays.either(f, a)[1]
     for first, second in ((a, b), (b, a)):

@@ -44,7 +44,7 @@ class Global:
 
 @dataclass
 class Scope:
-    """One function."""
+    """What a debugger is told of one function."""
 
     node: str
     place: str  # its file and line
@@ -62,14 +62,20 @@ class Descriptions:
     def function(
         self, function: FunctionType, line: int, types: list[Type | tuple[Scalar, ...] | None]
     ) -> Scope:
-        """It replaces the description from any earlier pass over the function."""
+        """Start a function's description.
+
+        It replaces the description from any earlier pass over the function.
+        """
         path = quoted(os.fsencode(os.path.abspath(function.__code__.co_filename)))
         file = self._node(f'!DIFile(filename: {path}, directory: "")')
         self._scopes[function] = Scope(self._name(), f"file: {file}, line: {line}", types)
         return self._scopes[function]
 
     def local(self, scope: Scope, name: str, of: Type, pointer: bool = False) -> str:
-        """Parameters come first. With `pointer`, the variable refers to its record."""
+        """Describe a local variable.
+
+        Parameters come first. With `pointer`, the variable refers to its record.
+        """
         scope.variables.append((node := self._name(), name, of, pointer))
         return node
 

@@ -129,7 +129,10 @@ def _support(names: list[str], fpu: bool) -> linker.Object:
 
 
 def _emit(ir: str, fpu: bool = False) -> bytes:
-    """The IR never allows a fused multiply-add, so an FPU gives the results of soft float."""
+    """Compile IR to RISC-V object code.
+
+    The IR never allows a fused multiply-add, so an FPU gives the results of soft float.
+    """
     features, abi = ("+m,+f,+relax", "ilp32f") if fpu else ("+m,+relax", "ilp32")
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()

@@ -33,7 +33,7 @@ class Symbol:
 
 
 def executable(sections: list[Section], symbols: list[Symbol], abi_flags: int) -> bytes:
-    """Each loaded section is a segment of its own."""
+    """The bytes of an ELF executable. Each loaded section is a segment of its own."""
     strings = bytearray(b"\0")
 
     def string(text: str) -> int:

@@ -63,7 +63,7 @@ def require_assigned(f: Function, node: ast.expr) -> None:
 
 
 def locate(f: Function, node: ast.expr) -> Value | Slot:
-    """Like `evaluate`, but what lies in memory is not read yet."""
+    """Compile an expression as `evaluate` does, but do not yet read what lies in memory."""
     if type(node) not in _KINDS:
         default = "this expression is outside the firmware subset", "See docs/language.md."
         raise Rejected(*_OUTSIDE.get(type(node), default))
@@ -186,7 +186,10 @@ def _subscript(f: Function, node: ast.Subscript) -> Value | Slot:
 
 
 def _callee(f: Function, node: ast.expr) -> tuple[Value, list[Value]]:
-    """With a method comes its record, as the first argument."""
+    """What a call calls, and any arguments that come before those given.
+
+    With a method comes its record, as the first argument.
+    """
     if not isinstance(node, ast.Attribute):
         return evaluate(f, node), []
     with f.at(node):

@@ -85,7 +85,7 @@ class Function:
         return place
 
     def declare(self, name: str, of: Type, inferred: bool = False) -> Slot:
-        """A local variable. It starts as zero, so that LLVM sees no undefined path."""
+        """Declare a local variable. It starts as zero, so that LLVM sees no undefined path."""
         size = 4 if isinstance(of, type) else dtype_of(of).itemsize
         place = self.allocate(size)
         if name not in self.signature.parameters:

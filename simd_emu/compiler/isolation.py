@@ -23,7 +23,7 @@ _LANGUAGE = {id(lang), *(id(v) for name in lang.__all__ if callable(v := getattr
 
 
 class FromSource(SourceFileLoader):
-    """Python dates its bytecode only to the second, so that could hide an edit."""
+    """A loader that ignores bytecode, which is dated only to the second and could hide an edit."""
 
     def get_code(self, fullname: str) -> CodeType:
         return self.source_to_code(self.get_data(self.path), self.path)
@@ -47,7 +47,7 @@ class _UsersFromSource:
 
 @contextlib.contextmanager
 def isolated(packages: Packages, folder: Path | None = None) -> Iterator[None]:
-    """Meanwhile each name means the package given for it, whatever it means outside.
+    """Make each name mean the package given for it meanwhile, whatever it means outside.
 
     With the `folder` of a user's firmware, all the user's modules are imported anew as well.
     """
@@ -76,7 +76,10 @@ def isolated(packages: Packages, folder: Path | None = None) -> Iterator[None]:
 
 
 def _users_packages() -> set[str]:
-    """Those that are not installed, or that hold firmware. Compiled ones cannot be loaded twice."""
+    """The loaded packages that are not installed, or that hold firmware.
+
+    Compiled ones cannot be loaded twice.
+    """
     users, compiled = set(), set()
     for name, module in list(sys.modules.items()):
         if (top := name.partition(".")[0]) not in _HOSTS and type(module) is ModuleType:

@@ -68,7 +68,10 @@ class Object:
         return sorted(name for name, _, _, _, home in self.symbols if name and home == 0)
 
     def hide_source(self) -> None:
-        """A debugger then steps over its functions, and can still unwind through them."""
+        """Drop the object's source lines.
+
+        A debugger then steps over its functions, and can still unwind through them.
+        """
         self.inputs = {
             number: part
             for number, part in self.inputs.items()
@@ -122,7 +125,10 @@ def _output_of(name: str, flags: int, kind: str) -> str | None:
 
 
 def link(objects: list[Object], absolute: dict[str, int]) -> bytes:
-    """Code and LLVM's jump tables go on the chip. Data goes in SDRAM, or in scratch RAM."""
+    """Link the objects into an executable.
+
+    Code and LLVM's jump tables go on the chip. Data goes in SDRAM, or in scratch RAM.
+    """
     _relax(objects)
     sections = _lay_out(objects)
     for source, values in zip(objects, _addresses(objects, sections), strict=True):
@@ -140,7 +146,9 @@ def link(objects: list[Object], absolute: dict[str, int]) -> bytes:
 
 
 def _relax(objects: list[Object]) -> None:
-    """A call that reaches before any is shortened still does after.
+    """Shorten each call that is near enough to its target.
+
+    A call that reaches before any is shortened still does after.
 
     With `+relax`, LLVM leaves every distance across a call to a relocation between two symbols.
     """
@@ -158,7 +166,7 @@ def _relax(objects: list[Object]) -> None:
 
 
 def _addresses(objects: list[Object], sections: dict[str, Section]) -> list[list[int]]:
-    """Of each object's symbols, by their numbers."""
+    """The addresses of each object's symbols, by their numbers."""
     placed = [list(_symbols(source, sections)) for source in objects]
     exported = {s.name: s.value for symbols in placed for s in symbols if s and s.info >> 4}
     return [

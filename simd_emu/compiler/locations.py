@@ -60,7 +60,7 @@ def _entries(data: bytearray, at: int, base: int) -> Iterator[tuple[int, int, by
 
 
 def _size(die: Any) -> int:
-    """Of a variable's type, in bytes. A pointer or a reference does not give its own."""
+    """The size of a variable's type, in bytes. A pointer or a reference does not give its own."""
     die = inherited(die, "DW_AT_type").get_DIE_from_attribute("DW_AT_type")
     if die.tag == "DW_TAG_typedef":
         return _size(die)
@@ -72,7 +72,10 @@ def _size(die: Any) -> int:
 
 
 def _whole(expression: bytes, steps: list[Any], size: int) -> bytes:
-    """An empty expression, or an empty piece, stands for what is not known."""
+    """A location expression that covers the whole variable.
+
+    An empty expression, or an empty piece, stands for what is not known.
+    """
     if pieces := [step.args[0] for step in steps if step.op == _PIECE]:
         full, rest = divmod(max(size - sum(pieces), 0), 127)  # the most that one byte can say
         return expression + bytes([_PIECE, 127] * full + [_PIECE, rest] * bool(rest))
@@ -83,7 +86,10 @@ def _whole(expression: bytes, steps: list[Any], size: int) -> bytes:
 
 
 def _register(expression: bytes) -> int | None:
-    """Its number in an instruction, where the integer registers and the FPU's look alike."""
+    """The number of the register that a location names, if it names one.
+
+    It is the number in an instruction, where the integer registers and the FPU's look alike.
+    """
     if len(expression) == 1 and 0 <= expression[0] - _REGISTER_0 < 32:
         return expression[0] - _REGISTER_0
     return expression[1] % 32 if len(expression) == 2 and expression[0] == _REGISTER_X else None

@@ -45,7 +45,7 @@ def _loop(
     advance: Callable[[], None],
     runs: bool = False,
 ) -> None:
-    """A loop that `runs` at least once assigns whatever its body does."""
+    """Write a loop. A loop that `runs` at least once assigns whatever its body does."""
     head, inside, step, done = map(f.name, ("loop", "body", "step", "done"))
     f.jump(head)
     f.start(head)
@@ -111,7 +111,10 @@ def _steps_past_i32(stop: Value, step: Value) -> bool:
 
 
 def _parallel(f: Function, node: ast.For, count: Value, body: Body) -> None:
-    """A checked build takes the cores last first, to show up iterations that need each other."""
+    """Write a loop that is shared among the cores.
+
+    A checked build takes the cores last first, to show up iterations that need each other.
+    """
     if any(_leaves(statement, in_loop=False) for statement in node.body):
         raise Rejected(
             "a parallel loop cannot be left early", "Set a flag, and test it afterwards."

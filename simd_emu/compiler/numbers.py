@@ -179,7 +179,10 @@ def _natural(value: Value) -> bool:
 
 
 def _operand(f: Function, how: str, value: Value, of: Scalar) -> Number:
-    """In `byte << 24 | word` or `(byte << 24) + word`, an i32's top bit is not a sign."""
+    """Convert an operand to its operation's type.
+
+    In `byte << 24 | word` or `(byte << 24) + word`, an i32's top bit is not a sign.
+    """
     as_bits = (
         isinstance(value, Number)
         and value.type.kind == "i"

@@ -64,7 +64,10 @@ def method(owner: Value, name: str) -> tuple[Constant, list[Value]] | None:
 
 
 def for_self(f: Function, kernel: FunctionType, given: list[Value]) -> FunctionType:
-    """If it is a method of its first argument, that record's class is the type of `self`."""
+    """The function to compile for a call.
+
+    If it is a method of its first argument, that record's class is the type of `self`.
+    """
     if given and (record := class_of(given[0])):
         members = (found for base in record.__mro__ for found in vars(base).values())
         if any((m.fget if isinstance(m, property) else m) is kernel for m in members):
@@ -103,7 +106,10 @@ def _field(f: Function, record: Reference, name: str, writing: bool) -> Slot:
 
 
 def _refuse_hooks(record: type[Record], *names: str) -> None:
-    """CPython would run them by itself, where the chip runs only what a kernel calls."""
+    """Refuse a record with one of these special methods.
+
+    CPython would run them by itself, where the chip runs only what a kernel calls.
+    """
     for name in names:
         if getattr(record, name, None) is not getattr(Record, name, None):
             raise Rejected(

@@ -21,7 +21,7 @@ _FIX = "Use range(...), an array or a constant tuple, or reversed, enumerate or 
 
 @dataclass(frozen=True)
 class Range:
-    """Its loop counts from `start` itself, with no index."""
+    """A `range` to loop over. Its loop counts from `start` itself, with no index."""
 
     start: Value
     stop: Value
@@ -139,7 +139,7 @@ def _items(f: Function, source: Range | Items | Parallel) -> Items:
 
 
 def _length(f: Function, start: Value, stop: Value, step: Value) -> Value:
-    """Of a range. Its ends may be further apart than an i32 holds."""
+    """The length of a range. Its ends may be further apart than an i32 holds."""
     up = numbers.compare(f, ast.Gt, step, ZERO)
     low, high = _choose(f, up, start, stop), _choose(f, up, stop, start)
     stride = _choose(f, up, step, numbers.unary(f, ast.USub, step))
@@ -174,7 +174,7 @@ def _unsigned(f: Function, value: Value) -> Value:
 
 
 def _choose(f: Function, test: Constant | Number, a: Value, b: Value) -> Value:
-    """An i32, or a constant if it can be."""
+    """One of two values by a condition: an i32, or a constant if it can be."""
     if isinstance(test, Constant):
         return a if test.value else b
     return numbers.choose(f, test, numbers.convert(f, a, I32), numbers.convert(f, b, I32))

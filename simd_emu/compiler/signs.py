@@ -55,7 +55,10 @@ def given(f: Function, bits: Number, negative: str) -> Number:
 
 
 def compared(f: Function, how: str, x: Number, y: Number, by_bits: str) -> str:
-    """As an i1, true is less than false when it is taken as signed."""
+    """Compare two numbers by their signs, or `by_bits` if those are the same.
+
+    As an i1, true is less than false when it is taken as signed.
+    """
     by_signs = f.value(f"icmp {how} i1 {x.negative}, {y.negative}")
     differ = _logic(f, "xor", x.negative, y.negative)
     return f.value(f"select i1 {differ}, i1 {by_signs}, i1 {by_bits}")

@@ -9,7 +9,10 @@ from simd_emu.errors import BuildError
 
 
 class Rejected(Exception):
-    """Code outside the subset. Whoever knows the construct's place turns it into a BuildError."""
+    """The error for code outside the subset.
+
+    Whoever knows the construct's place turns it into a BuildError.
+    """
 
     def __init__(self, problem: str, fix: str) -> None:
         self.problem, self.fix = problem, fix

@@ -43,7 +43,10 @@ _OUTSIDE: dict[type, tuple[str, str]] = {
 
 
 def compile_function(unit: Unit, kernel: FunctionType) -> None:
-    """A loop may read a variable above the line that makes it negative: that takes another pass."""
+    """Write a kernel's IR.
+
+    A loop may read a variable above the line that makes it negative: that takes another pass.
+    """
     signed: set[str] = set()
     while True:
         known = len(signed)
@@ -85,7 +88,10 @@ def _definition(f: Function) -> list[str]:
 def _variable(
     f: Function, name: str, of: Type, inferred: bool = False, first: Value | None = None
 ) -> Slot:
-    """If it only ever names one array or record on the stack, a debugger sees that in its place."""
+    """Declare a variable, and describe it for a debugger.
+
+    If it only ever names one array or record on the stack, a debugger sees that in its place.
+    """
     slot = f.declare(name, of, inferred)
     if isinstance(first, Reference) and first.ir in f.made and _assigned_once(f, name):
         f.describe(name, f.made.pop(first.ir), first.ir)

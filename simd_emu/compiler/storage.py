@@ -210,7 +210,7 @@ def bounds(f: Function, span: Span, length: str) -> tuple[Number, str]:
 
 
 def _from_end(f: Function, bound: Value, length: str) -> Value:
-    """A negative constant counts from the end, as in Python."""
+    """A slice's bound. A negative constant counts from the end, as in Python."""
     if not (isinstance(bound, Constant) and isinstance(bound.value, int) and bound.value < 0):
         return bound
     if length.isdigit():

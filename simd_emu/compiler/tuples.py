@@ -23,7 +23,7 @@ def is_constant(value: Value) -> TypeGuard[Constant]:
 
 
 def unpacked(f: Function, value: Value, count: int) -> tuple[Value, ...]:
-    """All are read before any is assigned."""
+    """The `count` values to unpack. All are read before any is assigned."""
     items, array = items_of(value), storage.reference(f, value)
     if isinstance(array, Reference) and array.sizes:
         if not array.length.isdigit() and f.unit.checked:
@@ -51,7 +51,10 @@ def indexed(f: Function, owner: Constant, index: Value | Span) -> Value:
 
 
 def picked(f: Function, items: Sequence[Value], index: Value) -> Value:
-    """Tuples of numbers of one type are the rows of a table. Others have a table a column."""
+    """The item of a constant tuple at an index that is known only at run time.
+
+    Tuples of numbers of one type are the rows of a table. Others have a table a column.
+    """
     rows = [items_of(item) for item in items]
     if not any(row is not None for row in rows):
         return _from_table(f, _type_of(items), [_known(item) for item in items], index)

@@ -73,7 +73,7 @@ class Signature:
 
 
 def abi_extension(of: Scalar) -> str:
-    """A narrow number fills its register, as in C."""
+    """The attribute that makes a narrow number fill its register, as in C."""
     return "" if of.bits >= 32 else "signext " if of.kind == "i" else "zeroext "
 
 
@@ -113,14 +113,14 @@ class Unit:
         return self._sources[path]
 
     def export(self, function: FunctionType, name: str) -> None:
-        """A second name for a kernel gets a copy of its own."""
+        """Export a kernel under a name. A second name for it gets a copy of its own."""
         function = body_of(function)
         if function in self._signatures:
             function = _copy(function, name)
         self.signature(function, name)
 
     def method(self, function: FunctionType, record: type[Record]) -> FunctionType:
-        """A copy for each class that inherits it, so that `self` finds that class's own methods."""
+        """A copy of a method for a class that inherits it, so that `self` has that class."""
         if (function, record) not in self._methods:
             name = "_".join(function.__qualname__.split(".")[-2:])
             self._methods[function, record] = copy = _copy(function, name)
@@ -128,7 +128,7 @@ class Unit:
         return self._methods[function, record]
 
     def signature(self, function: FunctionType, export_as: str | None = None) -> Signature:
-        """Also asks for the function to be compiled."""
+        """A function's signature. This also asks for the function to be compiled."""
         if function not in self._signatures:
             source = self.source(function.__code__.co_filename)
             node = source.definition(function)
@@ -188,7 +188,10 @@ class Unit:
         return self.stages.index(name)
 
     def _define(self, name: str, data: bytes, writable: bool, scratch: bool = False) -> str:
-        """What can be written is exported, so that LLVM keeps it for the host to read."""
+        """Define some data, and give its symbol.
+
+        What can be written is exported, so that LLVM keeps it for the host to read.
+        """
         symbol = self._symbol(name or "data")
         first = quoted(data, "c") if data.strip(b"\0") else "zeroinitializer"
         if writable:

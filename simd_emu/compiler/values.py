@@ -126,7 +126,7 @@ def describe(value: Value) -> str:
 
 
 def items_of(value: Value) -> tuple[Value, ...] | None:
-    """Of a tuple, or of a list from the top of a module."""
+    """The items of a tuple, or of a list from the top of a module."""
     if isinstance(value, Constant) and isinstance(value.value, tuple | list):
         return tuple(Constant(n.item() if isinstance(n, np.generic) else n) for n in value.value)
     return value.items if isinstance(value, Several) and not value.text else None

@@ -71,6 +71,6 @@ REGISTERS = {
 
 
 def reset(words: NDArray[np.int64], fpu: bool) -> None:
-    """In machine mode, with the counters running and any FPU switched on."""
+    """Reset the registers: machine mode, with the counters running and any FPU switched on."""
     words[MISA] = 1 << 30 | sum(1 << ord(letter) - ord("A") for letter in "IMAC" + "F" * fpu)
     words[MSTATUS] = 0x1800 | 0x2000 * fpu

@@ -19,7 +19,10 @@ _REGISTERS = {"d": (at.RD, 7), "1": (at.RS1, 15), "2": (at.RS2, 20), "3": (at.RS
 
 
 def decode(memory: NDArray[np.uint8], spans: list[range], chip: Chip, compressed: bool) -> Code:
-    """`compressed` is what the file says of itself. The code may show that it is so anyway."""
+    """The rows for the code in these spans.
+
+    `compressed` is what the file says of itself. The code may show that it is so anyway.
+    """
     data = tuple(memory[span.start : span.stop].tobytes() for span in spans)
     if sum(map(len, data)) > MOST_REMEMBERED:
         return _decode(data, tuple(spans), chip, compressed)

@@ -24,7 +24,7 @@ class Devices:
         self._accesses, self._polls, self._last_poll = 0, 0, b""
 
     def serve(self, put: Callable[[int], object]) -> bool:
-        """False if the access was to no device."""
+        """Make the access that stopped the engine. False if it was to no device."""
         address = self._words[state.ADDRESS]
         row = self._rows[self._words[state.PC]].tolist()
         device = next((d for d in self._devices if address in d.span), None)

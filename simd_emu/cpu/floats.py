@@ -23,7 +23,7 @@ def value(a: int) -> float:
 
 @inlined
 def is_nan(s: Pointer, a: int) -> bool:
-    """A signalling one also raises its flag."""
+    """Whether a float is a NaN. A signalling one also raises its flag."""
     if INFINITY < a & SIZE < NAN:
         s[FCSR] |= INVALID
     return a & SIZE > INFINITY
@@ -31,7 +31,7 @@ def is_nan(s: Pointer, a: int) -> bool:
 
 @inlined
 def rounded(s: Pointer, size: int, dropped: int, negative: bool) -> int:
-    """`size` without its lowest `dropped` bits."""
+    """`size` without its lowest `dropped` bits, rounded in the current mode."""
     kept, rest, half = size >> dropped, size & ((1 << dropped) - 1), 1 << (dropped - 1)
     mode = s[state.ROUNDING]
     if mode == TO_EVEN:
@@ -43,7 +43,10 @@ def rounded(s: Pointer, size: int, dropped: int, negative: bool) -> int:
 
 @inlined
 def single(s: Pointer, x: float) -> int:
-    """Where `x` stands for a longer number, its last bit must be set. A NaN here is a new one."""
+    """The bits of `x`, rounded to single precision.
+
+    Where `x` stands for a longer number, its last bit must be set. A NaN here is a new one.
+    """
     bits = int(np.float64(x).view(np.int64))
     negative, exponent = bits < 0, (bits >> 52 & 0x7FF) - 1023
     sign, size = SIGN if negative else 0, bits & ((1 << 52) - 1) | 1 << 52
@@ -65,7 +68,7 @@ def single(s: Pointer, x: float) -> int:
 
 @inlined
 def fused(s: Pointer, a: int, b: int, c: int) -> int:
-    """a × b + c."""
+    """The fused multiply-add a × b + c, which is rounded once."""
     x, y, no_product = value(a) * value(b), value(c), is_nan(s, a) | is_nan(s, b)
     if is_nan(s, c) | no_product:
         return NAN if no_product or x == x else single(s, x)
@@ -99,7 +102,10 @@ def root(s: Pointer, a: int) -> int:
 
 @inlined
 def extreme(s: Pointer, a: int, b: int, side: int) -> int:
-    """The larger for a `side` of 1, and the smaller for −1. Here −0 is less than 0."""
+    """The larger of two floats for a `side` of 1, and the smaller for −1.
+
+    Here −0 is less than 0.
+    """
     no_a, no_b = is_nan(s, a), is_nan(s, b)
     if no_a or no_b:
         return NAN if no_a and no_b else b if no_a else a
@@ -108,7 +114,7 @@ def extreme(s: Pointer, a: int, b: int, side: int) -> int:
 
 @inlined
 def order(s: Pointer, a: int, b: int, any_nan_is_invalid: bool) -> int:
-    """−1 if a is less, 0 if they are equal, or else 1."""
+    """Compare two floats: −1 if a is less, 0 if they are equal, or else 1."""
     if is_nan(s, a) | is_nan(s, b) and any_nan_is_invalid:
         s[FCSR] |= INVALID
     return -1 if value(a) < value(b) else int(value(a) != value(b))
@@ -125,7 +131,7 @@ def category(a: int) -> int:
 
 @inlined
 def whole(s: Pointer, a: int, least: int) -> int:
-    """The nearest of the 2³² whole numbers from `least`."""
+    """A float as an integer: the nearest of the 2³² whole numbers from `least`."""
     most, negative = least + 0xFFFF_FFFF, a < 0 and a & SIZE <= INFINITY
     scaled = value(min(a & SIZE, 0x5000_0000)) * (1 << 26)
     size = int(scaled) | int(scaled != int(scaled))

@@ -23,7 +23,10 @@ target_waits = meanings.of_rule(hazards.TARGET_WAITS, "ahead, refill, link, load
 
 @inlined
 def start_stage(s: Pointer, stage: int, cycles: int) -> None:
-    """What comes before a call's first mark belongs to the first stage."""
+    """Count the cycles from now on under `stage`.
+
+    What comes before a call's first mark belongs to the first stage.
+    """
     if s[state.FORKS]:
         return  # a parallel loop is timed as a whole, so it stays in one stage
     if s[state.STAGE] >= 0:
@@ -91,7 +94,10 @@ def store_to_port(s: Pointer, base: int, address: int, size: int, value: int) ->
 
 @inlined
 def follow_long_jump(s: Pointer, part: int, sp: int) -> None:
-    """`longjmp` leaves every call that was made since the `setjmp` that had the same sp."""
+    """Keep the depth of calls right over `setjmp` and `longjmp`.
+
+    `longjmp` leaves every call that was made since the `setjmp` that had the same sp.
+    """
     slot = state.SETJMPS + 2 * (sp % state.SETJMPS_KEPT)
     if part == row.SETJMP:
         s[slot], s[slot + 1] = sp, s[state.DEPTH]

@@ -10,7 +10,7 @@ WORD = 0xFFFF_FFFF
 
 @inlined
 def quotient(a: int, b: int) -> int:
-    """Rounded towards zero, and 0 for a divisor of 0."""
+    """The quotient, rounded towards zero, and 0 for a divisor of 0."""
     size = abs(a) // abs(b) if b else 0
     return size if (a < 0) == (b < 0) else -size
 

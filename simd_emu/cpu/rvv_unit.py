@@ -68,7 +68,7 @@ def configure(s: Pointer, x: Pointer, i: Pointer, word: int) -> None:
 
 @inlined
 def work_out(s: Pointer, word: int, e: int, sew: int, scalar: int) -> None:
-    """A family that has a meaning."""
+    """Run an instruction of a family that has a meaning, an element at a time."""
     kind, limit, carries = _FACTS[e, KIND], _FACTS[e, LIMIT], _FACTS[e, CARRIES]
     d, a, b = register(s, word, 7), register(s, word, 20), register(s, word, 15)
     of_d, of_a = width_of(_FACTS[e, D], sew), width_of(_FACTS[e, A], sew)

@@ -51,7 +51,7 @@ def settle(s: Pointer, record: Pointer, t: Pointer) -> None:
 
 @inlined
 def follow_access(s: Pointer, tally: int) -> None:
-    """The interpreter has made one. Translated code is to expect the same span at that row."""
+    """After an access by the interpreter, have translated code expect the same span at that row."""
     sheet, t = int64s(s[state.PROFILE])[at.LATEST_SHEET], tallies.fields(s, tally)
     if not sheet:
         return

@@ -35,7 +35,7 @@ def named(number: int) -> str:
 
 
 def unknown(number: int) -> str:
-    """The cause of the fault."""
+    """The cause of the fault for a system call that the chip lacks."""
     return (
         f"unknown system call: {named(number)}. The chip has only 93 (exit), and the heap "
         "that camera_sim_libc.c asks for"
@@ -46,11 +46,14 @@ Served = Enum("Served", "NO YES EXITED")
 
 
 class CannotGoOn(Exception):
-    """What the program asked of the host ends its run. The text is the fault's cause."""
+    """The error for a request to the host that ends the program's run.
+
+    The text is the fault's cause.
+    """
 
 
 class System:
-    """As firmware has it. A whole program has more: see simd_emu/process."""
+    """The host's services, as firmware has them. A whole program has more: see simd_emu/process."""
 
     is_program = False  # it has start-up code of its own, which may want the heap at any time
     regions: Sequence[Region] = ()  # memory that the program takes for granted, beyond its file's
@@ -59,7 +62,7 @@ class System:
     most_prints: int | None = MAX_PRINTS
 
     def prepare(self, code: rows.Code) -> None:
-        """Its chance to change rows, before any runs."""
+        """Change any rows that need it, before any runs."""
 
     def attach(self, board: Board, memory: Memory, heap: range | None) -> None:
         self.x, self.words, self.memory = board.x.view(np.uint32).data, board.words, memory
@@ -70,11 +73,11 @@ class System:
 
     @property
     def heap_peak_bytes(self) -> int | None:
-        """The most of it that `malloc` has asked for. None if that cannot be seen."""
+        """The most of the heap that `malloc` has asked for. None if that cannot be seen."""
         return self._highest_break - (self.heap.start if self.heap else 0)
 
     def begin(self, sp: int) -> int:
-        """At the start of a call. It gives sp, below anything that it put on the stack."""
+        """Start a call, and give sp, below anything that was put on the stack."""
         self._printed = 0
         return sp
 

@@ -76,7 +76,7 @@ def reach(t: Pointer, low: int, high: int) -> None:
 
 @inlined
 def arrive(s: Pointer, pc: int) -> None:
-    """Translated code has run from this row, which a call may have led to."""
+    """Count a call if one led to this row, from which translated code has run."""
     p = int64s(s[state.PROFILE])
     fields(s, int32s(s[state.CODE] + 4 * row.COLUMNS * pc)[row.TALLY])[at.CALLS] += p[at.CALLED]
     p[at.CALLED] = 0
@@ -122,7 +122,10 @@ def on_path(s: Pointer, context: int, scope: int) -> bool:
 
 @inlined
 def callee(s: Pointer, tally: int) -> int:
-    """Recursion folds back to an earlier use of the call, unless that would lose a function."""
+    """The context that a call leads into.
+
+    Recursion folds back to an earlier use of the call, unless that would lose a function.
+    """
     t = fields(s, tally)
     int64s(s[state.PROFILE])[at.CALLED] = 1
     if not t[at.CALLEE]:

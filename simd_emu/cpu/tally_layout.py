@@ -37,7 +37,10 @@ ABOUT_FIELDS = 4
 
 
 class Record:
-    """Of one row on a sheet. Cycles that are known beforehand follow from how often it ran."""
+    """The fields of one row on a sheet.
+
+    Cycles that are known beforehand follow from how often it ran.
+    """
 
     (
         BEGUN,  # blocks that began here, less the times that the interpreter took over here

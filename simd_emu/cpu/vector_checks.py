@@ -14,7 +14,10 @@ IN_MEMORY = np.array([int("array" in operation.operands) for operation in OPERAT
 
 @inlined
 def check(s: Pointer, port: int, word: int) -> int:
-    """0, or minus the fault, with the first index that is out of range and the length."""
+    """Check that an operation stays in its object.
+
+    It gives 0, or minus the fault, with the first index that is out of range and the length.
+    """
     operation, width = port >> 4, 1 << ((port >> 2) & 3)
     a, b = (word >> A_FIELD) & FIELD, (word >> B_FIELD) & FIELD
     if operation >= COUNT or not IN_MEMORY[operation] or width > 4:

@@ -32,13 +32,16 @@ class Halt:
 
 class Driver(Protocol):
     def halted(self, machine: "HaltingMachine", halt: Halt) -> None:
-        """Come back when the machine is to go on."""
+        """Take over a halted machine, and return when it is to go on."""
 
     def interrupts(self) -> bool: ...
 
 
 class HaltingMachine(Machine):
-    """While `stepping`, it halts before each instruction, and so at the start of a call."""
+    """A machine that halts for a debugger.
+
+    While `stepping`, it halts before each instruction, and so at the start of a call.
+    """
 
     def __init__(
         self, program: Program, chip: Chip, driver: Driver, *, stepping: bool, **options: Any
@@ -62,7 +65,7 @@ class HaltingMachine(Machine):
 
     @property
     def cycles(self) -> int:
-        """Of this call so far."""
+        """The cycles of this call so far."""
         words = self._board.words
         returning = self._code.rows[words[state.PC], rows.COST] + words[state.VALUE]
         return int(words[state.CYCLES] + (returning if self._outside == ports.RETURN else 0))
@@ -106,7 +109,9 @@ class HaltingMachine(Machine):
         self.memory(address, len(data))[:] = memoryview(data)
 
     def _move(self, pc: int) -> None:
-        """GDB calls a function by moving the pc there and back. That costs the firmware nothing.
+        """Move the pc.
+
+        GDB calls a function by moving the pc there and back. That costs the firmware nothing.
 
         GDB itself restores no register of the vector extension.
         """

@@ -14,7 +14,7 @@ def cycles(machine: HaltingMachine) -> str:
 
 
 def vector(machine: HaltingMachine, words: list[str]) -> str:
-    """`words` has a register's number, and perhaps its lanes."""
+    """A vector register as text. `words` has its number, and perhaps its lanes."""
     number, lanes = [*words, "u8"][:2] if words else ("", "")
     number, lanes = number.removeprefix("v"), f"u{lanes}" if lanes.isdecimal() else lanes.lower()
     count = machine.chip.vector_registers

@@ -18,7 +18,10 @@ _FEATURES = "qXfer:features:read+;qXfer:exec-file:read+;QStartNoAckMode+;swbreak
 
 
 class Stub:
-    """`monitor` gives the text that answers a `monitor` command, or raises ValueError with it."""
+    """The server's side of a session with GDB.
+
+    `monitor` gives the text that answers a `monitor` command, or raises ValueError with it.
+    """
 
     def __init__(
         self, wire: Wire, elf: Path, monitor: Callable[[HaltingMachine, str], str]
@@ -143,7 +146,7 @@ def _register(machine: HaltingMachine, text: str) -> int:
 
 
 def _readable(machine: HaltingMachine, address: int, size: int) -> bytes:
-    """Up to the end of a page. GDB asks again for the rest."""
+    """The bytes at an address, up to the end of a page. GDB asks again for the rest."""
     return machine.memory(address, min(size, PAGE_BYTES - address % PAGE_BYTES)).tobytes()
 
 

@@ -20,7 +20,7 @@ class Register:
 
 @functools.cache
 def registers_of(chip: Chip) -> dict[int, Register]:
-    """By their numbers, in order."""
+    """The chip's registers, by their numbers, in order."""
     found = {n: Register("cpu", f"x{n}", _POINTERS.get(n, "int")) for n in range(PC)}
     found[PC] = Register("cpu", "pc", "code_ptr")
     if chip.fpu:

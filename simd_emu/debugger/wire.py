@@ -11,7 +11,7 @@ _HTTP = re.compile(rb"[A-Z]+ /")
 
 
 class Gone(Exception):
-    """GDB has closed the connection, or has ended the run."""
+    """The error for when GDB has closed the connection, or has ended the run."""
 
 
 class Wire:
@@ -47,7 +47,10 @@ class Wire:
         self._write(self._latest)
 
     def say(self, text: str) -> None:
-        """On GDB's console, which listens only while it waits for a halt or a `monitor` command."""
+        """Print on GDB's console.
+
+        It listens only while it waits for a halt or a `monitor` command.
+        """
         data = text.encode(errors="replace")
         for start in range(0, len(data), 1000):
             self.send("O" + data[start : start + 1000].hex())

@@ -16,7 +16,10 @@ _IN_CLASS = 1  # of DW_AT_defaulted
 
 
 def is_non_trivial(die: Any, parts: Sequence[bool | None]) -> bool | None:
-    """None if the file does not tell. `parts` has the answer for each base and member."""
+    """Whether a class is non-trivial for calls.
+
+    None if the file does not tell. `parts` has the answer for each base and member.
+    """
     if (said := value_of(die, "DW_AT_calling_convention", 0)) in (_BY_REFERENCE, _BY_VALUE):
         return bool(said == _BY_REFERENCE)
     if any(parts) or any(value_of(part, "DW_AT_virtuality", 0) for part in die.iter_children()):
@@ -45,7 +48,7 @@ def is_non_trivial(die: Any, parts: Sequence[bool | None]) -> bool | None:
 
 
 def _parameters(function: Any) -> list[Any]:
-    """All but `this`."""
+    """A function's parameters, all but `this`."""
     found = children(function, "formal_parameter")
     return [parameter for parameter in found if not value_of(parameter, "DW_AT_artificial", 0)]
 

@@ -8,12 +8,17 @@ _CONTROL = (0x63, 0x67, 0x6F, 0x73)  # the opcodes of branches, jumps and `ecall
 
 
 def end_of_words(data: bytes, start: int, stop: int) -> int:
-    """Without compressed code, the two lowest bits of every instruction are set."""
+    """Where uncompressed code ends.
+
+    Without compressed code, the two lowest bits of every instruction are set.
+    """
     return next((at for at in range(start, stop, 4) if data[at] & 3 != 3), stop)
 
 
 def end_of_compressed(data: bytes, start: int, stop: int, address: int, marked: bool) -> int:
-    """Nearly any bits are a short instruction, so this goes by where the code can lead.
+    """Where compressed code ends.
+
+    Nearly any bits are a short instruction, so this goes by where the code can lead.
 
     It ends at the first jump that nothing before it leads past. `address` is that of `data`, and
     `marked` says that the assembler began code at `start`.
@@ -49,13 +54,13 @@ def _is_jump_table(data: bytes, start: int, stop: int, address: int) -> bool:
 
 
 def _never_goes_on(word: int) -> bool:
-    """j, jr, mret, c.j or c.jr."""
+    """Whether an instruction never goes on to the next: j, jr, mret, c.j or c.jr."""
     long = word & 0xFFF in (0x06F, 0x067) or word == 0x30200073
     return long or word & 0xE003 == 0xA001 or word & 0xF07F == 0x8002
 
 
 def _may_lead_anywhere(jump: int) -> bool:
-    """mret, or a jump through another register than ra."""
+    """Whether a jump may lead anywhere: mret, or one through another register than ra."""
     if jump & 3 == 3:
         return jump & 0x7F != 0x6F and jump != 0x8067
     return jump & 3 == 2 and jump & 0xFFFF != 0x8082

@@ -93,7 +93,10 @@ def _array(die: Any, element: Layout) -> Layout:
 
 
 def _record(die: Any, size: int, definition: Definition) -> Layout:
-    """The members of base classes become its own fields, and bit-fields become raw bytes."""
+    """The layout of a struct or a class.
+
+    The members of base classes become its own fields, and bit-fields become raw bytes.
+    """
     fields: dict[str, tuple[np.dtype[Any], int]] = {}
     parts: list[Layout] = []
     end, gaps = 0, False
@@ -144,14 +147,20 @@ def _record(die: Any, size: int, definition: Definition) -> Layout:
 def _add(
     fields: dict[str, tuple[np.dtype[Any], int]], name: str, of: np.dtype[Any], at: int
 ) -> None:
-    """A base's member that another hides keeps its place, with its offset after its name."""
+    """Add a field.
+
+    A base's member that another hides keeps its place, with its offset after its name.
+    """
     if hidden := fields.pop(name, None):
         fields[f"{name}@{hidden[1]}"] = hidden
     fields[name] = of, at
 
 
 def _alignment(die: Any, natural: int | None) -> int | None:
-    """An attribute can lower it only in a packed struct, and DWARF does not say which are."""
+    """A type's alignment, or None if it is not certain.
+
+    An attribute can lower it only in a packed struct, and DWARF does not say which are.
+    """
     asked: int | None = value_of(die, "DW_AT_alignment", natural)
     return asked if natural and asked and asked >= natural else None
 

@@ -39,7 +39,10 @@ class DebugInfo:
         return address in self._described
 
     def has_own_line(self, address: int) -> bool:
-        """If not, `places` gives the line of the code before it."""
+        """Whether an address has a line of its own.
+
+        If not, `places` gives that of the code before.
+        """
         return address in self._lines and address not in self._lineless
 
     def files_of(self, function: str, starts: Collection[int]) -> set[str]:
@@ -119,7 +122,10 @@ class DebugInfo:
         return lines
 
     def _is_at_zero(self, die: Any) -> bool:
-        """A linker gives address 0 to the functions that it drops, though flash may start there."""
+        """Whether a function really lies at address 0.
+
+        A linker gives address 0 to the functions that it drops, though flash may start there.
+        """
         size = value_of(die, "DW_AT_high_pc", 0)
         return any(
             span == range(size) and name_of(die) in name

@@ -18,7 +18,7 @@ _LINKS = ("DW_AT_abstract_origin", "DW_AT_specification")
 
 
 class _WithZstd(ELFFile):
-    """pyelftools itself unpacks only zlib."""
+    """An ELF file whose debug sections may be packed with zstd. pyelftools unpacks only zlib."""
 
     def _read_dwarf_section(self, section: Any, relocate_dwarf_sections: bool) -> Any:
         self.stream.seek(section["sh_offset"])
@@ -43,7 +43,10 @@ def open_dwarf(image: bytes) -> Any:
 
 
 def files_in(unit: Any, program: Any) -> dict[int, str]:
-    """Of a line program. DWARF 5 counts files and folders from 0, and earlier versions from 1."""
+    """The files of a line program, by number.
+
+    DWARF 5 counts files and folders from 0, and earlier versions from 1.
+    """
     first = 0 if program["version"] >= 5 else 1
     root = value_of(unit.get_top_DIE(), "DW_AT_comp_dir", b"")
     folders = [b""] * first + list(program["include_directory"])
@@ -87,7 +90,7 @@ def name_of(die: Any, default: str = "?") -> str:
 
 
 def qualified_name(die: Any) -> str:
-    """A function's, after those of the C++ classes and namespaces that it is declared in."""
+    """A function's name, after those of the C++ classes and namespaces that it is declared in."""
     holder = inherited(die, "DW_AT_name")
     if holder is None or value_of(holder.cu.get_top_DIE(), "DW_AT_language", 0) not in _CXX:
         return name_of(die)

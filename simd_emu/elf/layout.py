@@ -78,7 +78,10 @@ def allocated(elf: Any) -> list[Any]:
 def read_regions(
     sections: list[Any], segments: list[Segment], symbols: list[Symbol], compressed: bool
 ) -> list[Region]:
-    """By section, as a segment may mix code and data. Only a file with none goes by segment."""
+    """The regions of memory, by section, as a segment may mix code and data.
+
+    Only a file with no sections goes by segment.
+    """
     if not sections:
         return [Region(s.span, s.executable, s.writable and not s.executable) for s in segments]
     placed = [symbol for symbol in symbols if not symbol.absolute]
@@ -104,7 +107,7 @@ def read_regions(
 
 
 def code_ranges(regions: list[Region]) -> list[range]:
-    """What to decode. Neighbours are joined, as the engines look through these one by one."""
+    """The ranges to decode. Neighbours are joined, as the engines look through these one by one."""
     runs: list[range] = []
     for span in sorted((r.span for r in regions if r.code), key=lambda span: span.start):
         if runs and span.start - runs[-1].stop < PAGE_BYTES:
@@ -127,7 +130,10 @@ def _holder(segments: list[Segment], span: range) -> Segment:
 
 
 def _is_used(name: str, symbols: list[Symbol]) -> bool:
-    """Nothing unwinds on this chip, and the machine brings a stack of its own."""
+    """Whether a section counts toward the program's size.
+
+    Nothing unwinds on this chip, and the machine brings a stack of its own.
+    """
     reserved_stack = "stack" in name.lower() and "heap" not in name.lower()
     has_variables = any(symbol.kind == "OBJECT" and symbol.span for symbol in symbols)
     return has_variables or not (reserved_stack or name in _UNWINDING)
@@ -136,7 +142,10 @@ def _is_used(name: str, symbols: list[Symbol]) -> bool:
 def _split(
     span: range, data: bytes, symbols: list[Symbol], writable: bool, compressed: bool
 ) -> Iterator[Region]:
-    """Many scripts put `.rodata` inside `.text`, and some put functions inside `.data`."""
+    """Split a section into code and data.
+
+    Many scripts put `.rodata` inside `.text`, and some put functions inside `.data`.
+    """
     functions = [s.span for s in symbols if s.kind == "FUNC" and s.span]
     if not functions:
         yield Region(span, True, False)

@@ -8,13 +8,16 @@ _UNWRITTEN = r"\[abi:\w+\]|\(anonymous namespace\)::"
 
 
 def source_name(symbol: str) -> str:
-    """Compilers name a function's clones and parts `score.part.0`, `score.cold` and the like."""
+    """The name that a symbol has in the source.
+
+    Compilers name a function's clones and parts `score.part.0`, `score.cold` and the like.
+    """
     return symbol.partition(".")[0] or symbol
 
 
 @functools.lru_cache(maxsize=4096)
 def demangled(symbol: str) -> str:
-    """With its classes and namespaces, and without its result and parameters."""
+    """A C++ function's name, with its classes and namespaces, but no result or parameters."""
     if not symbol.startswith("_Z"):
         return symbol
     import pycxxfilt
@@ -31,7 +34,10 @@ def demangled(symbol: str) -> str:
 
 
 def variable_name(symbol: str) -> str:
-    """In C++, with its classes and namespaces, or with the function of which it is a static."""
+    """A variable's name.
+
+    In C++ it has its classes and namespaces, or the function of which it is a static.
+    """
     if not symbol.startswith("_Z"):
         return symbol
     import pycxxfilt
@@ -44,7 +50,10 @@ def variable_name(symbol: str) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def short_names(function: str) -> frozenset[str]:
-    """`a::B::f<int>` goes by `B::f<int>` and `f<int>` too, and by each without `<int>`."""
+    """Every name that a function goes by.
+
+    `a::B::f<int>` goes by `B::f<int>` and `f<int>` too, and by each without `<int>`.
+    """
     masked = _masked(function)
     names = set()
     for start in (0, *(match.end() for match in re.finditer("::", masked))):
@@ -57,12 +66,12 @@ def short_names(function: str) -> frozenset[str]:
 
 
 def goes_by(function: str, name: str) -> bool:
-    """The case does not matter."""
+    """Whether a function goes by this name, in any letter case."""
     return name.lower() in short_names(function.lower())
 
 
 def _masked(text: str) -> str:
-    """With underscores for operators and for what is in brackets, so that the outline shows."""
+    """The text, with underscores for operators and for what is in brackets, to show its outline."""
     depth, letters = 0, []
     for letter in _OPERATOR.sub(lambda match: "_" * len(match[0]), text):
         depth -= letter in ">)"

@@ -89,7 +89,7 @@ class Program:
 
     @property
     def file_names(self) -> set[str]:
-        """Those of its sources that the symbol table gives, mostly without their folders."""
+        """The names of the sources that the symbol table gives, mostly without their folders."""
         return {symbol.file for symbol in self._table if symbol.file}
 
     @property
@@ -105,7 +105,7 @@ class Program:
         return self.stages.get(number, f"stage_{number}")
 
     def size(self, *, code: bool) -> int:
-        """In bytes: of the code, which is on the chip, or of the data in SDRAM."""
+        """The size in bytes of the code, which is on the chip, or of the data in SDRAM."""
         size = sum(len(r.span) for r in self.regions if r.counted and r.code == code)
         return size if code else size - self.scratch_bytes + len(self.thread_data)
 
@@ -189,7 +189,7 @@ class Program:
 
 
 def _extensions(attributes: Any) -> frozenset[str]:
-    """Those with long names that it was built for, as in rv32i2p1_m2p0_zbb1p0."""
+    """The extensions with long names that it was built for, as in rv32i2p1_m2p0_zbb1p0."""
     text = attributes.data()[:4096].decode("ascii", "replace") if attributes else ""
     return frozenset(re.findall(r"_(z\w+?)\d+p\d+", text))
 

@@ -30,7 +30,10 @@ class Prototype:
 
 
 class Declarations:
-    """What is damaged counts as missing: pyelftools raises many kinds of error on it."""
+    """The prototypes and named types of one program.
+
+    What is damaged counts as missing: pyelftools raises many kinds of error on it.
+    """
 
     def __init__(self, image: bytes) -> None:
         self._functions: dict[str, list[Any]] = defaultdict(list)  # by symbol
@@ -42,7 +45,7 @@ class Declarations:
                     self._index(die)
 
     def prototype(self, symbol: str, address: int) -> Prototype | None:
-        """None if the file does not give it."""
+        """A function's prototype, or None if the file does not give it."""
         with contextlib.suppress(Exception):
             entries = self._functions[symbol]
             # A function that was folded into its twin has no address of its own.
@@ -68,7 +71,7 @@ class Declarations:
         return list(self._types)
 
     def layouts(self, name: str) -> list[Layout]:
-        """That of each struct, class, union, enum or typedef of this name, in each source file."""
+        """The layout of each struct, class, union, enum or typedef of this name, in each file."""
         with contextlib.suppress(Exception):
             found = [
                 (qualified_name(die), die)
@@ -109,7 +112,7 @@ class Declarations:
 
 
 def _parameters(function: Any) -> list[Any]:
-    """GCC groups those that come from a template's pack."""
+    """A function's parameters. GCC groups those that come from a template's pack."""
     found = []
     for child in children(function, "formal_parameter", "GNU_formal_parameter_pack"):
         found += [child] if tag_of(child) == "formal_parameter" else _parameters(child)

@@ -9,7 +9,10 @@ MAX_FILE_BYTES = 1 << 24
 
 
 class Sources:
-    """A file that was not kept, such as a library's, is read when it is first asked for."""
+    """The text of a program's source files.
+
+    A file that was not kept, such as a library's, is read when it is first asked for.
+    """
 
     def __init__(self) -> None:
         self._lines: dict[str, list[str]] = {}  # by real path
@@ -28,7 +31,7 @@ class Sources:
         return "\n".join(self._of(file))
 
     def withhold(self, files: Iterable[str | Path]) -> None:
-        """These are no longer what was built, so none of their lines is shown."""
+        """Show none of these files' lines, as they are no longer what was built."""
         self._lines |= {os.path.realpath(file): [] for file in files}
 
     def line(self, file: str, number: int) -> str:
@@ -44,7 +47,7 @@ class Sources:
 
 
 def changed_since(built_ns: int, checksums: Mapping[str, bytes | None]) -> list[str]:
-    """Of the files that exist here: by the MD5 sum that the compiler noted, or else by date."""
+    """The files here that have changed: by the MD5 sum that the compiler noted, or else by date."""
     return [
         file
         for file, checksum in checksums.items()

@@ -44,7 +44,7 @@ def numbered(
 
 
 def _fixed(symbols: list[Symbol]) -> dict[int, str]:
-    """Those that came with their numbers: from Python, or from an earlier camera_sim.h."""
+    """The stages that came with their numbers: from Python, or from an earlier camera_sim.h."""
     stages: dict[int, str] = {}
     for symbol in symbols:
         if match := re.fullmatch(ports.STAGE_SYMBOL + r"(\d+)_(\w+)", symbol.name):

@@ -14,7 +14,7 @@ _LAST = 1 << 16  # the priority of a constructor that names none
 def constructors(
     sections: list[Any], segments: list[Segment], symbols: dict[str, int]
 ) -> list[int]:
-    """Their addresses, in the order in which they run."""
+    """The constructors' addresses, in the order in which they run."""
     addresses = []
     for name in ("preinit_array", "init_array"):
         # A script may put the array inside another section, where only its symbols show it.

@@ -25,7 +25,7 @@ class Symbol:
 
 
 def read_symbols(elf: Any) -> list[Symbol]:
-    """Local ones come first."""
+    """The symbols of an ELF file. Local ones come first."""
     symbols, file = [], None
     for table in elf.iter_sections("SHT_SYMTAB"):
         if table["sh_offset"] + table["sh_size"] > elf.stream_len:

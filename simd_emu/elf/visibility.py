@@ -25,7 +25,10 @@ def unseen_cycles(function: str, program: str, symbols: list[Symbol], debug: Deb
     local = [s for s in placed if s.file is not None]
 
     def compiled_here(symbol: Symbol) -> bool:
-        """An assembler inlines nothing, and a compiler's own library has none of our source."""
+        """Whether a function may have inlined the user's code.
+
+        An assembler inlines nothing, and a compiler's own library has none of our source.
+        """
         at = bisect.bisect_right(local, symbol.span.start, key=lambda s: s.span.start)
         file = (local[at - 1].file or "").lower() if at else ""
         assembly = file.endswith(_ASSEMBLY) and not _is_whole_program(file)

@@ -18,7 +18,7 @@ _one_core = contextvars.ContextVar("one_core", default=False)
 
 @contextlib.contextmanager
 def one_core() -> Iterator[None]:
-    """Nothing is compiled on a second core in here."""
+    """Compile nothing on a second core meanwhile."""
     token = _one_core.set(True)
     try:
         yield
@@ -56,7 +56,10 @@ class Job:
         return self._child.returncode == 0
 
     def objects(self) -> list[bytes]:
-        """If the other process failed, the work is done here, where an error can be seen."""
+        """The object code of each module.
+
+        If the other process failed, the work is done here, where an error can be seen.
+        """
         if self._child.wait():
             return [lowering.compile_ir(ir) for ir in self._modules]
         self._answer.seek(0)

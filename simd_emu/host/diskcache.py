@@ -67,7 +67,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, data: bytes) -> None:
-    """`name` is a `key`, with any suffix."""
+    """Store `data` in the cache. `name` is a `key`, with any suffix."""
     home, most_blocks = folder(), limit_bytes() // _BLOCK_BYTES
     with contextlib.suppress(OSError):
         home.mkdir(parents=True, exist_ok=True)

@@ -24,16 +24,16 @@ class Probe:
         """Leave to the interpreter if this stack pointer is the deepest so far."""
 
     def expect(self, first: str, beyond: str = "0") -> None:
-        """Before an access, with its address as an i32, and how far it goes on as an i64."""
+        """Note an access to come, with its address as an i32, and how far it goes on as an i64."""
 
     def accessed(self, address: str, count: str, writes: bool) -> None:
-        """Once nothing can stop it. An i64 says how many accesses it counts as."""
+        """Count an access, once nothing can stop it. An i64 says how many it counts as."""
 
     def waited(self, cycles: str) -> None:
-        """These of a vector operation's cycles were for memory."""
+        """Count these of a vector operation's cycles as waits for memory."""
 
     def lanes(self, on: str, of: int) -> None:
-        """How many of a gather's were switched on."""
+        """Count how many of a gather's lanes were switched on."""
 
 
 class Writer:
@@ -89,7 +89,10 @@ class Writer:
     def meaning(
         self, text: str, bits: int, operands: Mapping[str, str], lanes: int | None = None
     ) -> str:
-        """A table's expression. `operands` has each as a number of `bits`, and so is the result."""
+        """Lower a table's expression.
+
+        `operands` has each as a number of `bits`, and so is the result.
+        """
         narrow, wide = (f"<{lanes} x i{n}>" if lanes else f"i{n}" for n in (bits, 2 * bits))
         grown = {
             prefix + name: self.value(f"{how} {narrow} {value} to {wide}")
@@ -103,7 +106,7 @@ class Writer:
     def wide_meaning(
         self, text: str, bits: int, wide_bits: int, operands: Mapping[str, str], lanes: int | None
     ) -> str:
-        """Its operands and its result have `wide_bits`."""
+        """Lower a table's expression, whose operands and result have `wide_bits`."""
         word, wide, flag = (f"<{lanes} x i{n}>" if lanes else f"i{n}" for n in (32, wide_bits, 1))
 
         def constant(number: int) -> str:

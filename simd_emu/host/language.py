@@ -62,7 +62,10 @@ def check(
 def _bounds(
     node: ast.expr, known: Mapping[str, Bounds], anything: Bounds, helpers: Collection[str]
 ) -> Bounds:
-    """Of its value. They need be tight only for what a shift goes by."""
+    """The least and the greatest value of an expression.
+
+    They need be tight only for what a shift goes by.
+    """
 
     def of(part: ast.expr) -> Bounds:
         return _bounds(part, known, anything, helpers)

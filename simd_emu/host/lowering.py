@@ -30,7 +30,7 @@ def target(level: int = 2) -> Any:
 
 
 def optimize(module: Any, machine: Any) -> None:
-    """LLVM's -O2, with loops left as they were written."""
+    """Run LLVM's -O2, with loops left as they were written."""
     options = llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_unrolling = options.loop_interleaving = False
     options.loop_vectorization = options.slp_vectorization = False

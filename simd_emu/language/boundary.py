@@ -16,7 +16,10 @@ from simd_emu.language.datatypes import Array2DOf, Scalar, Type
 def converting(body: FunctionType) -> Callable[..., Any]:
     @functools.cache
     def declared() -> tuple[inspect.Signature, dict[str, Any]]:
-        """Not before the first call, as an annotation may name what is defined further down."""
+        """The kernel's signature and types.
+
+        Not before the first call, as an annotation may name what is defined further down.
+        """
         signature = inspect.signature(body, follow_wrapped=False)
         try:
             hints = inspect.get_annotations(body, eval_str=True)

@@ -252,7 +252,7 @@ class Array2D(_Elements, Generic[T]):
 
 
 def _copy(to: Array[Any] | Array2D[Any], source: Any) -> None:
-    """From as many values, which may overlap it, or from one value into every element."""
+    """Copy from as many values, which may overlap `to`, or from one value into every element."""
     several = isinstance(source, _Elements | Sequence) or np.ndim(source) > 0
     if several and len(source) != len(to):
         raise ValueError(LENGTHS_DIFFER.format(len(source), len(to)))

@@ -12,7 +12,7 @@ from simd_emu.errors import BuildError
 
 
 class SettingError(BuildError):
-    """A setting has a value that its firmware does not accept."""
+    """The error for a setting whose value its firmware does not accept."""
 
     def __init__(self, name: str, problem: str) -> None:
         super().__init__(name, problem)
@@ -70,7 +70,10 @@ def current() -> Environment:
 
 @contextlib.contextmanager
 def using(environment: Environment) -> Iterator[None]:
-    """A build also swaps modules in and out, so threads take turns."""
+    """Make this the current environment meanwhile.
+
+    A build also swaps modules in and out, so threads take turns.
+    """
     with _turn:
         _stack.append(environment)
         try:

@@ -15,7 +15,7 @@ from simd_emu.host.state import PAGE_SHIFT, Stop
 
 @inlined
 def region(s: Pointer, address: int, size: int, writing: bool) -> int:
-    """ON_CHIP or SDRAM, or minus the fault."""
+    """The kind of memory that an access reaches: ON_CHIP or SDRAM, or minus the fault."""
     if address & (size - 1):
         s[state.ADDRESS] = address
         return -(Stop.MISALIGNED_STORE.value if writing else Stop.MISALIGNED_LOAD.value)
@@ -80,7 +80,7 @@ def add_to_span(s: Pointer, stage: int, span: int, reads: int, writes: int, wait
 
 @inlined
 def nearest_object(s: Pointer, pointer: int) -> tuple[int, int]:
-    """Of those that a checked build has: its start and end, or −1 twice."""
+    """The start and end of a checked build's object nearest to a pointer, or else −1 twice."""
     objects, start, end, least = int64s(s[state.OBJECTS]), -1, -1, 0xFFFF_FFFF
     for n in range(s[state.OBJECT_COUNT]):
         distance = max(objects[3 * n] - pointer, pointer + 1 - objects[3 * n + 1], 0)
@@ -103,7 +103,7 @@ def row_at(s: Pointer, address: int) -> int:
 
 @inlined
 def read(host_address: int, size: int) -> int:
-    """Signed."""
+    """The signed number of `size` bytes at an address of the host's."""
     value: int
     if size == 4:
         value = int32s(host_address)[0]

@@ -22,7 +22,9 @@ BUFFER_BYTES = 1 << 27
 
 
 class Memory:
-    """Code, stack and scratch are on the chip. All other data is in SDRAM, wherever it was linked.
+    """The chip's address space.
+
+    Code, stack and scratch are on the chip. All other data is in SDRAM, wherever it was linked.
 
     The host's pages are untouched until used, so gaps in the address space cost nothing.
     """
@@ -166,7 +168,10 @@ class Memory:
 def _byte_kinds(
     page: int, layers: tuple[Region, ...]
 ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-    """A byte that nothing owns is mapped as the last that is owned, or else as the first."""
+    """The kind of memory of each byte of a page.
+
+    A byte that nothing owns is mapped as the last that is owned, or else as the first.
+    """
     start, kinds = page << PAGE_SHIFT, np.zeros((2, PAGE_BYTES), np.uint8)
     for layer in layers:
         within = slice(max(layer.span.start - start, 0), max(layer.span.stop - start, 0))

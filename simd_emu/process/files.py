@@ -15,7 +15,10 @@ MOST_READS_AT_THE_END = 10_000
 
 
 class Denied(Exception):
-    """A request fails, and the program goes on. Newlib and Linux agree on the numbers to 34."""
+    """The error for a request that fails, after which the program goes on.
+
+    Newlib and Linux agree on the numbers to 34.
+    """
 
     def __init__(self, number: int) -> None:
         self.number = number
@@ -26,7 +29,9 @@ class Input(Protocol):
 
 
 class Files:
-    """`listed` has the contents of each file that may be read, by its path with forward slashes.
+    """The files and streams that a program can reach.
+
+    `listed` has the contents of each file that may be read, by its path with forward slashes.
 
     `echo` hears of output as it comes, with the number of its stream.
     """
@@ -51,7 +56,10 @@ class Files:
         return Denied(errno.EACCES)
 
     def open(self, name: str, writing: bool) -> int:
-        """A relative name is that of the listed file whose path ends in it."""
+        """Open a listed file, and give its handle.
+
+        A relative name is that of the listed file whose path ends in it.
+        """
         if writing:
             raise self.refuse(f"write {name!r}")
         wanted = posixpath.normpath(name)

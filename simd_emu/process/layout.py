@@ -32,7 +32,10 @@ class OwnMemory:
 
 
 def own_memory(program: Program, chip: Chip) -> OwnMemory:
-    """The stack is on the chip, as any is. All between it and the variables is SDRAM."""
+    """Find the stack and the heap that a program sets up for itself.
+
+    The stack is on the chip, as any is. All between it and the variables is SDRAM.
+    """
     starts, ends = (
         [program.symbols[name] for name in names if name in program.symbols]
         for names in (HEAP_STARTS, HEAP_ENDS)
@@ -78,11 +81,14 @@ class _UntilTheStackIsUsed(System):
         return Served.EXITED if stop == Stop.EBREAK else Served.NO
 
     def put(self, byte: int, print: object) -> None:
-        """It is printed when the program really runs."""
+        """Drop the byte, which is printed when the program really runs."""
 
 
 def _own_stack_top(program: Program, chip: Chip) -> int | None:
-    """Scripts have many names for it, so the start-up code is run to see where it puts sp."""
+    """The top of the program's own stack, if it has one.
+
+    Scripts have many names for it, so the start-up code is run to see where it puts sp.
+    """
     probe = Machine(program, replace(chip, heap_bytes=0), _system=_UntilTheStackIsUsed())
     probe.print = len
     with contextlib.suppress(Fault):  # the real run will say why

@@ -74,7 +74,10 @@ class Linux:
             return -denied.number
 
     def push_arguments(self, sp: int) -> int:
-        """As Linux leaves them: argc, argv, no environment, and the auxiliary vector."""
+        """Push the arguments as Linux does, and give sp.
+
+        They are argc, argv, no environment, and the auxiliary vector.
+        """
         guest, places = self._guest, []
         needed = sum(len(argument) + 5 for argument in guest.arguments) + 128
         if needed > len(guest.memory.stack) // 2:
@@ -103,7 +106,7 @@ class Linux:
         return total
 
     def _seek(self, handle: int, first: int, second: int, result: int, whence: int, _: int) -> int:
-        """This is newlib's lseek, or Linux's llseek, which has a place for its result."""
+        """Seek in a file: newlib's lseek, or Linux's llseek, which has a place for its result."""
         files = self._guest.files
         if self._is_newlib or not result:
             return files.seek(handle, signed(first), second)

@@ -44,7 +44,7 @@ class Process(System):
         self.heap_was_full = False
 
     def prepare(self, code: rows.Code) -> None:
-        """No interrupt could end a jump to itself, so it stops the engine at once."""
+        """Make each jump to itself stop the engine at once, as no interrupt could end it."""
         self._code, table = code, code.rows
         self._spins = {
             number
@@ -79,7 +79,10 @@ class Process(System):
 
     @property
     def heap_peak_bytes(self) -> int | None:
-        """Picolibc moves a break of its own, and never back. Any other private heap is unseen."""
+        """The most heap that was used, or None if that cannot be seen.
+
+        Picolibc moves a break of its own, and never back. Any other private heap is unseen.
+        """
         symbols, heap = self._program.symbols, self._own.heap
         if self._most_in_use:
             return self._most_in_use
@@ -91,11 +94,17 @@ class Process(System):
 
     @property
     def ignored_arguments(self) -> bool:
-        """Start-up code that leaves our stack can have them only by semihosting."""
+        """Whether the program never got its arguments.
+
+        Start-up code that leaves our stack can have them only by semihosting.
+        """
         return bool(self._arguments[1:] and self.stack and not self._semihosting.took_arguments)
 
     def check_stack(self) -> None:
-        """Nothing guards a stack of the program's own, so this is known only afterwards."""
+        """Fault if the program's own stack overflowed.
+
+        Nothing guards a stack of the program's own, so this is known only afterwards.
+        """
         if self.stack:
             lowest, heap = self._top - self.stack_peak_bytes, self._own.heap
             in_use = heap.start + (self.heap_peak_bytes or 0) if heap else 0
@@ -134,7 +143,10 @@ class Process(System):
         return super().move_break(wanted if fits else 0)
 
     def map(self, size: int) -> int:
-        """It counts toward the heap's size. 0 if there is no room."""
+        """Map anonymous memory, and give its address, or 0 if there is no room.
+
+        It counts toward the heap's size.
+        """
         if not self._has_room(size):
             return 0
         self._mapped[address := self.memory.allocate(size)] = size
@@ -156,7 +168,10 @@ class Process(System):
         return self.memory.bytes[max(address, 0) : address + size].tobytes()
 
     def _semihost(self) -> int:
-        """Picolibc's getchar cuts a character to a byte, so it would never see the input end."""
+        """Answer a semihosting call.
+
+        Picolibc's getchar cuts a character to a byte, so it would never see the input end.
+        """
         x = self.x
         result = self._semihosting.call(x[rows.A0], x[rows.A0 + 1])
         if result < 0 and x[rows.A0] == semihosting.READ_CHARACTER:
@@ -168,7 +183,10 @@ class Process(System):
         return result
 
     def _end_of_spin(self, row: int) -> Exception:
-        """Start-up code with no host to return to spins once `main` has returned."""
+        """How a run ends at a jump to itself: with an exit, or a fault.
+
+        Start-up code with no host to return to spins once `main` has returned.
+        """
         table, main = self._code.rows, self._code.row_at(self._program.symbols.get("main", 1))
         calls = (table[:, rows.NEXT] == row) & (table[:, rows.KIND] == isa.JUMP)
         if self.x[rows.RA] == self._code.address_of(row) and main in table[calls, rows.TARGET]:

@@ -16,7 +16,10 @@ FEATURES = b"SHFB\x03"  # an exit has a code, and standard error is apart from s
 
 
 class Semihosting:
-    """If `names_itself`, the start-up code makes argv[0] up, as picolibc's does."""
+    """Answers a program's semihosting calls.
+
+    If `names_itself`, the start-up code makes argv[0] up, as picolibc's does.
+    """
 
     def __init__(self, guest: Guest, heap: range, stack: range, names_itself: bool) -> None:
         self._guest, self._names_itself = guest, names_itself
@@ -61,7 +64,10 @@ class Semihosting:
             return -1
 
     def _open(self, name_at: int, mode: int) -> int:
-        """The modes are fopen's: r, rb, r+, r+b, then the same of w, and of a."""
+        """Open a file or a stream.
+
+        The modes are fopen's: r, rb, r+, r+b, then the same of w, and of a.
+        """
         files, name = self._guest.files, self._guest.name(name_at)
         if name == ":tt":
             return files.add((STDIN, STDOUT, STDERR)[min(mode // 4, 2)])
@@ -70,7 +76,7 @@ class Semihosting:
         return files.open(name, writing=mode > 1)
 
     def _write(self, handle: int, address: int, size: int) -> int:
-        """It gives how many bytes were not written."""
+        """Write to a file, and give how many bytes were not written."""
         try:
             self._guest.files.write(handle, self._guest.read(address, size))
         except Denied as denied:

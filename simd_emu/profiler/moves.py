@@ -26,7 +26,7 @@ FEW = 10  # instructions, such as constants and saved registers, which compilers
 
 @functools.lru_cache(maxsize=8)
 def moved_instructions(program: Program) -> dict[int, int]:
-    """By address, the number of the stage that each was written in, or else CALLERS.
+    """Each moved instruction's address, with the stage that it was written in, or else CALLERS.
 
     It is empty if they can amount to only a few cycles.
     """
@@ -84,7 +84,7 @@ def _marks(program: Program, code: rows.Code, bodies: list[tuple[int, int]]) -> 
 def _moved_in(
     program: Program, code: rows.Code, onward: Graph, numbers: dict[int, int]
 ) -> Iterator[tuple[int, int]]:
-    """In one function. `numbers` has the stage of each of its marks."""
+    """The moved instructions of one function. `numbers` has the stage of each of its marks."""
     position, first = functools.partial(_position, program, code), min(onward)
     back: Graph = defaultdict(list)
     for number, targets in onward.items():

@@ -134,7 +134,7 @@ class Profiler:
 
     @property
     def vector_registers(self) -> int:
-        """Up to the highest that an operation has named."""
+        """How many vector registers are in use, up to the highest that an operation has named."""
         return int(self._board.words[state.VECTOR_HIGHEST]) + 1
 
     @property
@@ -197,7 +197,7 @@ class Profiler:
         return CallCosts(called, dict(vector), dict(moved))
 
     def tallies(self) -> list[Tally]:
-        """In an order that does not depend on which engine met them first."""
+        """The tallies, in an order that does not depend on which engine met them first."""
         if self._listed is None:
             self._listed = self._list()
         return list(self._listed)
@@ -227,7 +227,10 @@ class Profiler:
         return found
 
     def _hidden(self, row: int, cost: Cost) -> int:
-        """See `cpu/hazards.py`. A vector operation is long enough without its waits."""
+        """The cycles of a row's waits that a following jump hides.
+
+        See `cpu/hazards.py`. A vector operation is long enough without its waits.
+        """
         if not cost.memory or cost.vector or self.code.rows[row, rows.PACE] != hazards.RUN:
             return 0
         words, lead = self._board.words, self.code.rows[row, rows.COST] - 1

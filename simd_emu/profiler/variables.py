@@ -26,7 +26,10 @@ OTHER = Variable("other")
 
 @dataclass(frozen=True)
 class Accesses:
-    """A vector load or store is one access, and a gather is one for each lane that is on."""
+    """Counts of reads, writes and waits.
+
+    A vector load or store is one access, and a gather is one for each lane that is on.
+    """
 
     reads: int = 0
     writes: int = 0
@@ -55,7 +58,7 @@ def partition(spans: Sequence[range]) -> tuple[list[int], list[int]]:
 
 
 class Variables:
-    """It keeps the tables of `bus.count`."""
+    """The owner of each address, and the accesses to each. It keeps the tables of `bus.count`."""
 
     def __init__(self, program: Program, words: NDArray[np.int64]) -> None:
         self._words = words
@@ -82,7 +85,10 @@ class Variables:
             self._counts[stage + 1] = 0
 
     def counted(self, stage: int) -> Iterator[tuple[Variable, Accesses]]:
-        """In one stage of the latest call. A variable may come more than once."""
+        """The accesses to each variable in one stage of the latest call.
+
+        A variable may come more than once.
+        """
         counts = self._counts[stage + 1]
         for piece in counts.any(axis=1).nonzero()[0].tolist():
             yield self._owners[piece], Accesses(*counts[piece].tolist())

@@ -12,7 +12,7 @@ WORD = 0xFFFF_FFFF
 
 @inlined
 def region(s: Pointer, address: int, size: int, writing: bool) -> int:
-    """That of its last byte, or minus the fault."""
+    """The kind of memory of an element's last byte, or minus the fault."""
     start, end = bus.nearest_object(s, address)
     if start >= 0 and not start <= address <= end - size:
         s[state.VALUE], s[state.ADDRESS] = (address - start) // size, (end - start) // size
@@ -28,7 +28,9 @@ def access(
     base: int, word: int, kind: int, stores: int, width: int, group: int, index_width: int,
     start: int, stride: int,
 ) -> int:  # fmt: skip
-    """Its cycles, or minus the fault. All is checked first, so that a fault changes nothing.
+    """Run a load or a store, and give its cycles, or minus the fault.
+
+    All is checked first, so that a fault changes nothing.
 
     Elements that lie side by side take a cycle and a wait for each word of memory.
     """

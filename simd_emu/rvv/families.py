@@ -22,14 +22,14 @@ NO_LIMIT, SIGNED, UNSIGNED = range(3)  # how a result saturates
 
 
 class Source(IntEnum):
-    """Of `b`."""
+    """Where the operand `b` comes from."""
 
     VECTOR, SCALAR, IMMEDIATE, UNSIGNED_IMMEDIATE, NOTHING = range(5)
 
 
 @dataclass(frozen=True)
 class Family:
-    """`forms` has a letter for each encoding.
+    """Instructions that differ only in their operands' form. `forms` has a letter for each.
 
     They are v, x and i for OPIVV, OPIVX and OPIVI, u for OPIVI with no sign, and V and X for OPMVV
     and OPMVX.
@@ -56,7 +56,7 @@ class Family:
 
     @property
     def growth(self) -> int:
-        """Its meaning is worked out at this many times SEW."""
+        """How many times SEW its meaning is worked out at."""
         return 4 if self.a == 1 else 2
 
     @property
@@ -66,7 +66,10 @@ class Family:
 
 
 def _rounded(value: str, by: str) -> str:
-    """Shifted right: to nearest and up, to nearest and even, down, or to odd."""
+    """The meaning of a shift right that rounds.
+
+    It rounds to nearest and up, to nearest and even, down, or to odd.
+    """
     v, n = f"({value})", f"({by})"
     last, below = f"({v} >> {n} & 1)", f"max({n} - 1, 0)"
     half, rest = f"({v} >> {below} & 1)", f"({v} & (1 << {below}) - 1 != 0)"
@@ -221,7 +224,9 @@ ARITHMETIC = (
 
 
 def _access(name: str, mop: int, kind: int, lumop: int | None, forms: str = "ls") -> Family:
-    """Its name has {s} for l or s, {n} for its fields or registers, and {e} for its width.
+    """A family of loads or stores.
+
+    Its name has {s} for l or s, {n} for its fields or registers, and {e} for its width.
 
     Its `selector` stands in the place of vs2. Its forms are l for the load, and s for the store.
     """

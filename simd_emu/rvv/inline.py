@@ -24,7 +24,7 @@ def worst_cycles(chip: Chip) -> int:
 
 
 def type_set_by(word: int) -> int | None:
-    """For one of the three instructions that set it. None if a register gives it."""
+    """The vtype that one of the three `vsetvl` forms sets. None if a register gives it."""
     return None if word >> 30 == 2 else word >> 20 & (0x3FF if word >> 31 else 0x7FF)
 
 
@@ -49,7 +49,7 @@ def translate(
 
 
 def _configure(w: Writer, chip: Chip, word: int, rs1: str) -> str | None:
-    """It gives the new vl, or None if this is for the unit."""
+    """Write the IR for a `vsetvl` form, and give the new vl, or None if this is for the unit."""
     vtype = type_set_by(word)
     if vtype is None or not (most := rules.most_elements(vtype, chip.vlen)):
         return None
@@ -67,7 +67,10 @@ def _configure(w: Writer, chip: Chip, word: int, rs1: str) -> str | None:
 
 
 class VectorInstruction:
-    """The function has the registers in %rvv. `guard` leaves unless an i1 holds."""
+    """Writes the IR of one vector instruction.
+
+    The function has the registers in %rvv. `guard` leaves unless an i1 holds.
+    """
 
     def __init__(
         self, w: Writer, guard: Callable[[str], None], chip: Chip, encoding: Encoding, word: int,
@@ -82,7 +85,10 @@ class VectorInstruction:
         self.result = ""  # for rd, as an i32
 
     def emit(self) -> str | None:
-        """Give its cycles beyond its COST, as an i64. None, with nothing written, if it cannot."""
+        """Write the IR, and give its cycles beyond its COST, as an i64.
+
+        None, with nothing written, if it cannot.
+        """
         w, chip, kind = self.w, self.chip, self.family.kind
         ways = {
             f.LANES: self._lanes,
@@ -153,7 +159,10 @@ class VectorInstruction:
         return within
 
     def _reduce(self) -> str | None:
-        """Halve the register until one lane is left. Idle lanes hold what changes nothing."""
+        """Write a reduction, which halves the register until one lane is left.
+
+        Idle lanes hold what changes nothing.
+        """
         w, n, text = self.w, self.n, self.family.meaning
         bits, own = self._bits(self.family.d), 8 << self.sew
         start = w.value(f"load i{bits}, ptr {self._register(15)}")
@@ -191,7 +200,10 @@ class VectorInstruction:
         return None
 
     def _slide(self) -> str | None:
-        """It reads from beside the register. The board leaves room for that at both ends."""
+        """Write a slide.
+
+        It reads from beside the register. The board leaves room for that at both ends.
+        """
         w, n, bits, is_up = self.w, self.n, 8 << self.sew, self.family.kind == f.SLIDE_UP
         by_one, of = self.encoding.is_by_one, f"<{n} x i{bits}>"
         given = self.rs1 if self.encoding.source == Source.SCALAR else str(self.word >> 15 & 31)
@@ -208,7 +220,10 @@ class VectorInstruction:
         return None
 
     def _access(self) -> str | None:
-        """It reads the whole width, and writes back what lies past vl as it was."""
+        """Write a load or a store.
+
+        It reads the whole width, and writes back what lies past vl as it was.
+        """
         w, x, chip, start = self.w, self.family, self.chip, self.rs1
         bits, fields = self._bits(x.d), 1 + (self.word >> 29)
         if x.kind == f.WHOLE:
@@ -241,7 +256,10 @@ class VectorInstruction:
         return w.value(f"add i64 {words}, {waited}")
 
     def _scattered(self) -> str | None:
-        """One check covers all its elements, if they lie in memory of one kind."""
+        """Write a load or a store whose elements lie apart.
+
+        One check covers all its elements, if they lie in memory of one kind.
+        """
         w, x, n, chip, bits = self.w, self.family, self.n, self.chip, self._bits(self.family.d)
         if x.kind == f.STRIDED:
             steps = w.value(f"mul <{n} x i32> {counting(n, 32)}, {w.splat(self.rs2, 32, n)}")
@@ -287,7 +305,7 @@ class VectorInstruction:
         return f"splat (i{bits} {field - (field & 16) * 2 * (source == Source.IMMEDIATE)})"
 
     def _register(self, low: int | None, later: int = 0) -> str:
-        """The one that the word names from this bit, or else v0."""
+        """The register that the word names from this bit, or else v0."""
         number = later + (0 if low is None else self.word >> low & 31)
         return self.w.value(f"getelementptr i8, ptr %rvv, i64 {number * self.chip.vlen // 8}")
 
@@ -322,7 +340,10 @@ class VectorInstruction:
         return self.w.value(f"select <{self.n} x i1> {chosen}, {of} {yes}, {of} {no}")
 
     def _below(self, count: str, bits: int) -> str:
-        """The first lanes, by an i32. Lanes of `bits` suit the host, if the count fits them."""
+        """A mask of the first `count` lanes, where that is an i32.
+
+        Lanes of `bits` suit the host, if the count fits them.
+        """
         w, n = self.w, self.n
         bits = max(bits, 8 if n < 256 else 16)
         limit = w.splat(w.resize(count, 32, bits), bits, n)

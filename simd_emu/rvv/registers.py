@@ -8,13 +8,13 @@ from simd_emu.rvv.rules import BIT
 
 @inlined
 def register(s: Pointer, word: int, low: int) -> int:
-    """The host's address of the one that the word names from this bit."""
+    """The host's address of the register that the word names from this bit."""
     return int(s[state.RVV_REGISTERS] + (word >> low & 31) * (s[state.RVV_VLEN] >> 3))
 
 
 @inlined
 def get(start: int, width: int, n: int) -> int:
-    """Signed, but for a bit."""
+    """Element `n` of a register. It is signed, unless it is one bit."""
     if width == BIT:
         return int(int8s(start)[n >> 3] >> (n & 7) & 1)
     return bus.read(start + (n << width), 1 << width)

@@ -22,7 +22,7 @@ RESERVED = -9
 
 
 def most_elements(vtype: int, vlen: int) -> int:
-    """VLMAX, or 0 if the unit lacks this type."""
+    """The most elements that a register group holds (VLMAX), or 0 if the unit lacks this type."""
     sew, lmul = vtype >> 3 & 7, (vtype & 3) - (vtype & 4)
     if vtype >> 8 or sew > WIDEST or lmul < sew - WIDEST:
         return 0
@@ -47,7 +47,10 @@ def group_of(shape: int, vtype: int) -> int:
 def widest_group(
     word: int, vtype: int, kind: int, d: int, a: int, b: int, apart: int, stores: int
 ) -> int:
-    """Of the instruction's operands, whose shapes are `d`, `a` and `b`. Or else RESERVED."""
+    """The widest register group among an instruction's operands, or else RESERVED.
+
+    `d`, `a` and `b` are the operands' shapes.
+    """
     vd, sew = word >> 7 & 31, vtype >> 3 & 7
     if kind == CONFIGURE:
         return 0

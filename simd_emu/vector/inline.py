@@ -20,7 +20,7 @@ def is_operation(port: int) -> bool:
 
 
 def operation_at(port: int) -> tuple[Operation[Any], int]:
-    """And the width of its lanes."""
+    """The operation that a port runs, and the width of its lanes."""
     return OPERATIONS[(port - ports.VECTOR) >> 4], WIDTHS[port % 16 >> 2]
 
 
@@ -43,7 +43,7 @@ class VectorOperation:
         }
 
     def emit(self) -> str:
-        """Give the cycles that it adds to the store, as an i64."""
+        """Write the IR, and give the cycles that it adds to the store, as an i64."""
         kind = self.operation.kind
         inline = {
             "lanewise": self._lanewise,
@@ -82,7 +82,10 @@ class VectorOperation:
         self._write(self.w.meaning(self.operation.meaning, self.bits, operands, self.n))
 
     def _reduce(self) -> None:
-        """Halve the register until one lane is left. Every reduction is associative."""
+        """Write a reduction, which halves the register until one lane is left.
+
+        Every reduction is associative.
+        """
         w, n = self.w, self.n
         value = self.w.resize(self._read("a"), self.bits, 32, self.n, "sext")
         while n > 1:
@@ -146,7 +149,10 @@ class VectorOperation:
         self._write(self._collect(self._register(first), index, self.bits))
 
     def _write_by_lane(self) -> None:
-        """No lane reaches another. Read as volatile, an index is not taken out of a vector."""
+        """Write `index_write` or `index_add`, a lane at a time.
+
+        No lane reaches another. Read as volatile, an index is not taken out of a vector.
+        """
         w, of = self.w, f"i{self.bits}"
         registers = [self._register(name) for name in "dab"]
         for lane in range(self.n):

@@ -40,7 +40,10 @@ meaning = inlined(generated(_meanings(), "meaning"))
 
 @inlined
 def get(v: int, width: int, lane: int) -> int:
-    """Lanes are counted through all the registers, which start at the host's address `v`."""
+    """The signed value of a lane.
+
+    Lanes are counted through all the registers, which start at the host's address `v`.
+    """
     return bus.read(v + lane * width, width)
 
 
@@ -53,7 +56,7 @@ def put(v: int, width: int, lane: int, value: int) -> None:
 def apply(
     operation: int, v: int, width: int, n: int, rd: int, ra: int, rb: int, i: int, s: int
 ) -> int:
-    """It gives the scalar, which only a reduction changes."""
+    """Apply an operation to each lane, and give the scalar, which only a reduction changes."""
     reduces, r = KIND[operation] == REDUCE, get(v, width, ra)
     for lane in range(int(reduces), n):
         d, a, b = get(v, width, rd + lane), get(v, width, ra + lane), get(v, width, rb + lane)
@@ -65,7 +68,7 @@ def apply(
 
 @inlined
 def burst(s: Pointer, register: int, n: int, width: int, size: int, writing: bool) -> int:
-    """One wait, and then a cycle a word."""
+    """Run a load or a store, which costs one wait and then a cycle a word."""
     start = s[state.SCALAR] & WORD
     region = bus.region(s, start, size, writing)
     for lane in range(1, n):
@@ -88,7 +91,7 @@ def burst(s: Pointer, register: int, n: int, width: int, size: int, writing: boo
 
 @inlined
 def gather(s: Pointer, v: int, width: int, n: int, size: int, rd: int, ra: int, rb: int) -> int:
-    """One whole access for each lane that is switched on."""
+    """Run a gather, which costs one whole access for each lane that is switched on."""
     mask = (1 << 8 * width) - 1
     on, waited, spare, profiled = 0, 0, s[state.VECTOR_REGISTERS] * n, s[state.SPANS]
     for lane in range(n):
@@ -114,7 +117,10 @@ def gather(s: Pointer, v: int, width: int, n: int, size: int, rd: int, ra: int, 
 
 @inlined
 def indexed(s: Pointer, v: int, width: int, n: int, kind: int, rd: int, ra: int, rb: int) -> int:
-    """Each lane picks its own register. All lanes read before any writes."""
+    """Run an operation in which each lane picks its own register.
+
+    All lanes read before any writes.
+    """
     last, spare, mask = 0, s[state.VECTOR_REGISTERS] * n, (1 << 8 * width) - 1
     reading = kind == LOOKUP or kind == INDEX_READ
     for lane in range(n):

@@ -81,7 +81,7 @@ def _scalar(meaning: str) -> Two:
 
 
 def _reduce(meaning: str) -> Operation[Callable[[int], int]]:
-    """`meaning` folds a lane into `r`, which starts as lane 0."""
+    """A reduction. `meaning` folds a lane into `r`, which starts as lane 0."""
     return Operation("reduce", ("a",), meaning)
 
 

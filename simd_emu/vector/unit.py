@@ -26,7 +26,7 @@ def bytes_moved(operation: Operation[Any], bits: int) -> int:
 
 
 class VectorUnit:
-    """The same lanes that firmware drives, with the same costs.
+    """A vector unit on its own, with the same lanes and costs as the one that firmware drives.
 
     >>> unit = VectorUnit()
     >>> unit.write(1, np.arange(16, dtype=np.int32))
@@ -83,7 +83,7 @@ class VectorUnit:
     def _check(
         self, operation: Operation[Any], bits: int, named: dict[str, Any], array: NDArray[Any]
     ) -> None:
-        """As a checked build does."""
+        """Fault if an access leaves its array, as a checked build does."""
         size, registers = bytes_moved(operation, bits), self._board.vectors
         if operation.kind != "gather":
             first, length = int(named["index"]), array.size

@@ -38,7 +38,10 @@ def stated_bytes(path: Path) -> int:
 
 
 def _transport_stream(path: Path, packet: int, sync: int) -> int:
-    """It is cut if it ends within a packet. Dashcams append other data after their last."""
+    """The least length of an MPEG transport stream, which is cut if it ends within a packet.
+
+    Dashcams append other data after their last.
+    """
     whole = path.stat().st_size // packet * packet
     with path.open("rb") as file:
         file.seek(whole - 2 * packet)
@@ -46,7 +49,7 @@ def _transport_stream(path: Path, packet: int, sync: int) -> int:
 
 
 def ends_in_zeros(path: Path) -> bool:
-    """A download that reserved its space and then stopped has its full length."""
+    """Whether the file ends in zeros, as a download that reserved its space and stopped does."""
     with path.open("rb") as file:
         file.seek(-min(1 << 16, path.stat().st_size // 8), os.SEEK_END)
         return not any(file.read())

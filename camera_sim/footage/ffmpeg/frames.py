@@ -1,4 +1,4 @@
-"""From a decoded frame to upright BGR, by what the frame says of itself."""
+"""Turn a decoded frame into upright BGR, by what the frame says of itself."""
 
 import functools
 from pathlib import Path
@@ -25,7 +25,10 @@ _EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolati
 
 
 class Converter:
-    """For frames like `first`. With `columns`, the rest of each row is padding."""
+    """Turns frames like `first` into upright BGR pictures.
+
+    With `columns`, the rest of each row is padding.
+    """
 
     def __init__(self, path: Path, first: av.VideoFrame, colour: Colour, columns: int = 0) -> None:
         check_size(path, first.width, first.height)
@@ -83,7 +86,10 @@ class Converter:
         return MATRICES.get(asked.matrix, stated), asked.range == "full" if asked.range else full
 
     def _bgr(self, frame: av.VideoFrame, size: Size | None) -> Bytes:
-        """Shrinking comes first where it can, as that leaves far fewer pixels to convert."""
+        """A frame as upright BGR of this size.
+
+        Shrinking comes first where it can, as that leaves far fewer pixels to convert.
+        """
         full = True
         if not _is_rgb(frame):
             matrix, full = self._tags(frame)
@@ -121,7 +127,7 @@ def _is_grey(frame: av.VideoFrame) -> bool:
 
 
 def _without_j(frame: av.VideoFrame) -> av.VideoFrame:
-    """FFmpeg holds the yuvj formats to full range, whatever it is told."""
+    """A copy of a yuvj frame as plain yuv, since FFmpeg holds the yuvj formats to full range."""
     copy = av.VideoFrame(frame.width, frame.height, frame.format.name.replace("j", ""))
     pairs: list[Any] = list(zip(copy.planes, frame.planes, strict=True))
     for planes in pairs:

@@ -143,7 +143,10 @@ def _known(text: str) -> tuple[str, int] | None:
 
 
 def _ffmpeg_name(name: str, bits: int) -> str:
-    """Any of FFmpeg's own names, such as rgb24 or p010le, is taken as it is."""
+    """FFmpeg's name for a pixel format.
+
+    Any of FFmpeg's own names, such as rgb24 or p010le, is taken as it is.
+    """
     try:
         layout = av.VideoFormat(_FORMATS[name][bits > 8].format(bits) if name in _FORMATS else name)
         if layout.components and not (layout.has_palette or layout.is_bayer):
@@ -156,7 +159,10 @@ def _ffmpeg_name(name: str, bits: int) -> str:
 
 
 def _other_stride(path: Path, row_bytes: int, rows: int) -> int | None:
-    """A byte is most like the one a row on. Hardware pads rows to a multiple of 8 bytes or more."""
+    """The stride that the file seems to have, if that is not `row_bytes`.
+
+    A byte is most like the one a row on. Hardware pads rows to a multiple of 8 bytes or more.
+    """
     strides = [row_bytes, *range(max(row_bytes // 16 * 8, 16), 2 * row_bytes + 257, 8)]
     length = min(row_bytes * rows, _SAMPLE_BYTES)
     costs = np.zeros(len(strides))
@@ -214,7 +220,10 @@ def _only(found: set[T], path: Path, what: str, option: str) -> T:
 
 
 def _interleaved(path: Path) -> bool:
-    """In a plane, a byte is nearer to its neighbour than to one four places on."""
+    """Whether the file's channels seem to be interleaved.
+
+    In a plane, a byte is nearer to its neighbour than to one four places on.
+    """
     with path.open("rb") as file:
         start = np.frombuffer(file.read(1 << 16), np.uint8).astype(int)
     near, far = (np.abs(start[step:] - start[:-step]).sum() for step in (1, 4))

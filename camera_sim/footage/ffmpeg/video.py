@@ -41,11 +41,14 @@ _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__[:3] 
 
 
 class NotAVideo(InputError):
-    """Not one frame can be decoded."""
+    """The error for a file of which not one frame can be decoded."""
 
 
 def open_video(path: Path, given: Rate | None, colour: Colour, count: int | None = None) -> Footage:
-    """With `count`, whatever follows that many frames is left unread."""
+    """Open a video file as footage.
+
+    With `count`, whatever follows that many frames is left unread.
+    """
     _check_whole(path)
     with (
         opened(path) as (container, video),
@@ -123,7 +126,10 @@ def read_heic(path: Path) -> Bytes:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
-    """A playlist must not lead to the network, nor a name such as "12:30.mp4" pass for a URL."""
+    """Open a file's container and its video stream.
+
+    A playlist must not lead to the network, nor a name such as "12:30.mp4" pass for a URL.
+    """
     options = {"protocol_whitelist": "file", "pattern_type": "none"}
     try:
         with catch_warnings():  # only the demuxer of pictures has a `pattern_type`

@@ -27,7 +27,10 @@ _KNOWN = (
 
 
 def without_absent(truth: Path, labels: Labels) -> Labels:
-    """Both data sets leave a box in the truth file where the target cannot be seen."""
+    """The labels, without the boxes of frames that are flagged as absent.
+
+    Both data sets leave a box in the truth file where the target cannot be seen.
+    """
     found = [flags for flags in _KNOWN if truth.with_name(flags.name).is_file()]
     if not found:
         return labels
@@ -52,7 +55,7 @@ def without_absent(truth: Path, labels: Labels) -> Labels:
 
 
 def _read(path: Path, highest: int) -> list[float]:
-    """They come all on one line, or one a line."""
+    """The flags in a file. They come all on one line, or one a line."""
     values: list[float] = []
     for number, line in enumerate(read_text(path, "file of flags", MAX_BYTES).split("\n"), 1):
         words = re.findall(r"""[^\s,;"'\[\]]+""", line.partition("#")[0])

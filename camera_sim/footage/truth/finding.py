@@ -63,7 +63,7 @@ def _usual(texts: list[Path]) -> list[Path]:
 
 
 def _is_cvat(path: Path) -> bool:
-    """Cameras, too, write XML under a clip's name."""
+    """Whether an XML file is CVAT's. Cameras, too, write XML under a clip's name."""
     try:
         return "<annotations" in read_text(path, "truth file", MAX_BYTES)
     except InputError:
@@ -71,7 +71,10 @@ def _is_cvat(path: Path) -> bool:
 
 
 def _belongs(path: Path, owners: list[Path]) -> bool:
-    """It holds boxes, and has the footage's name or, as BoBoT's do, names it in its first line."""
+    """Whether a file is this footage's truth.
+
+    It holds boxes, and has the footage's name or, as BoBoT's do, names it in its first line.
+    """
     try:
         text = read_text(path, "truth file", MAX_BYTES)
     except InputError:

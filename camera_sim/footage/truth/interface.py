@@ -33,7 +33,7 @@ class TruthFile:
 
     @property
     def stated(self) -> bool:
-        """If so, its numbers are not questioned."""
+        """Whether the user named the format. If so, the file's numbers are not questioned."""
         return bool(self.stated_format)
 
     @property
@@ -46,7 +46,7 @@ class TruthFile:
 
     @cached_property
     def is_from_cvat(self) -> bool:
-        """Its MOT export has a list of labels beside it."""
+        """Whether it is CVAT's MOT export, which has a list of labels beside it."""
         return self.path.with_name("labels.txt").is_file()
 
     @cached_property
@@ -59,7 +59,7 @@ class TruthFile:
 
     @cached_property
     def table(self) -> Table:
-        """It has at least one row. VOT's masks are the tagged ones."""
+        """The file as a table, with at least one row. VOT's masks are the tagged ones."""
         table = parse_table(self.path, self.text, VOCABULARY, self.column_names, tag="m")
         if not table.lines:
             raise InputError(

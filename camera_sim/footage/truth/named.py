@@ -26,7 +26,10 @@ _HIDING = {
 
 
 def has_names(source: TruthFile) -> bool:
-    """A stated format overrules a header that names no part of a box."""
+    """Whether the file is to be read by its header's names.
+
+    A stated format overrules a header that names no part of a box.
+    """
     if not source.is_table or not source.table.header:
         return False
     if any(line.tagged for line in source.table.lines):
@@ -79,7 +82,7 @@ def read_named(source: TruthFile) -> Labels:
 
 
 def _texts(table: Table, role: str) -> list[str]:
-    """A spreadsheet may write 3 as 3.0, and −1 is none."""
+    """The cells of a role's column, as names. A spreadsheet may write 3 as 3.0, and −1 is none."""
     if role not in table.columns:
         return [""] * len(table.lines)
     texts = table.texts(table.column(role))
@@ -90,7 +93,10 @@ def _texts(table: Table, role: str) -> list[str]:
 
 
 def _what_gives_the_frame(source: TruthFile) -> str:
-    """The role, if any. Pictures' names come before a mere index, whatever their column's name."""
+    """The role of the column that gives each row's frame, if any.
+
+    Pictures' names come before a mere index, whatever their column's name.
+    """
     table, columns = source.table, source.table.columns
     names = {bare_name(image.name) for image in images_of(source)}
     for column in [c for role in _MAY_NAME for c in columns.get(role, [])] + table.unknown:
@@ -117,7 +123,10 @@ def _is_picture(text: str, names: set[str]) -> bool:
 
 
 def _label_column(source: TruthFile) -> Column:
-    """Of several, as of a class's number and its name: the one with the target, or with words."""
+    """The column of labels.
+
+    Of several, such as a class's number and its name, it is the one with the target, or with words.
+    """
     table = source.table
 
     def merit(column: Column) -> tuple[bool, bool]:

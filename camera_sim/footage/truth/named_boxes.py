@@ -73,7 +73,7 @@ def _picture_columns(table: Table, used: list[str], boxes: list[Box | None]) -> 
 def _fitted(
     source: TruthFile, boxes: list[Box | None], roles: list[str], warnings: list[str]
 ) -> list[Box | None]:
-    """Scaled to the footage, if they were drawn on pictures of another size."""
+    """The boxes, scaled to the footage if they were drawn on pictures of another size."""
     table, own = source.table, (source.width, source.height)
     given = zip(*(table.numbers(table.column(role)) for role in roles), strict=True)
     sizes = [
@@ -124,7 +124,7 @@ def _extent(values: dict[str, float], origin: int, scale: float) -> tuple[float,
 
 
 def _share(source: TruthFile, roles: list[str], values: list[float]) -> float:
-    """Of the frame, that 1 stands for. It is 0 for pixels."""
+    """The share of the frame that a 1 in these columns stands for. It is 0 for pixels."""
     table = source.table
     is_small = bool(values) and max(map(abs, values)) <= MAX_FRACTION
     scales = {table.scale(role, "fraction" if is_small else "px") for role in roles}
@@ -136,7 +136,10 @@ def _share(source: TruthFile, roles: list[str], values: list[float]) -> float:
 
 
 def _may_be_centres(source: TruthFile, share: float) -> bool:
-    """Detectors such as YOLO and Roboflow's call the centre x and y. BoBoT and MOT do not."""
+    """Whether the columns x and y may be the box's centre.
+
+    Detectors such as YOLO and Roboflow's call the centre x and y. BoBoT and MOT do not.
+    """
     table, notes = source.table, " ".join(note.text for note in source.table.notes).lower()
     if source.stated or source.column_names:
         return source.stated_format == "yolo"
@@ -147,7 +150,10 @@ def _may_be_centres(source: TruthFile, share: float) -> bool:
 
 
 def _first_pixel(source: TruthFile, meanings: dict[str, str], is_mot: bool) -> int:
-    """Only OTB and MOT count from 1, and both give a corner and a size."""
+    """The number of the top left pixel: 0 or 1.
+
+    Only OTB and MOT count from 1, and both give a corner and a size.
+    """
     if source.stated_format in _FIRST_PIXEL and "centre" not in meanings:
         return _FIRST_PIXEL[source.stated_format] - (is_mot and source.is_from_cvat)
     if meanings.keys() != {"low", "size"}:

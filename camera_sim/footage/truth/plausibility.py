@@ -26,7 +26,7 @@ def question(source: TruthFile, read_as: str, why: str, choices: str) -> InputEr
 
 
 def like_corners(rows: Rows, width: int, height: int) -> str:
-    """Of rows that would be read as x, y, w, h."""
+    """Why rows that would be read as x, y, w, h look like two corners. Empty if they do not."""
     right, bottom = _OVERHANG * width, _OVERHANG * height
     if not all(x < a <= right and y < b <= bottom for x, y, a, b in rows):
         return ""
@@ -39,7 +39,7 @@ def like_corners(rows: Rows, width: int, height: int) -> str:
 
 
 def like_sizes(rows: Rows, width: int, height: int) -> str:
-    """Of rows that would be read as x1, y1, x2, y2."""
+    """Why rows that would be read as x1, y1, x2, y2 look like sizes. Empty if they do not."""
     if count := sum(0 < a < x or 0 < b < y for x, y, a, b in rows):
         return f"in {count} of {len(rows)} boxes the second corner is above or left of the first"
     as_sizes, as_corners = _change_of_size(rows, width, height)
@@ -50,7 +50,10 @@ def like_sizes(rows: Rows, width: int, height: int) -> str:
 
 
 def unlike_polygons(rows: Rows, second_column: list[float]) -> str:
-    """Of rows that would be read as four corners. The file's second column may be MOT's ids."""
+    """Why rows that would be read as four corners do not look it, or else nothing.
+
+    The file's second column may be MOT's ids.
+    """
     skews = sorted(map(_skew, rows))
     usual_skew = skews[(len(skews) - 1) // 2] if skews else 0
     ids = all(value.is_integer() for value in second_column) and (

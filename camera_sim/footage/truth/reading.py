@@ -39,7 +39,9 @@ def read_truth(
     column_names: str = "",
     fps: float = DEFAULT_FPS,
 ) -> Truth:
-    """`target` is an object's id or label, for a file that has several.
+    """Read a truth file, for footage of this size.
+
+    `target` is an object's id or label, for a file that has several.
 
     `footage_files` are the footage's images in order, or its video. With them, labels that name
     their images are matched by name.

@@ -25,7 +25,7 @@ def rectangles(source: TruthFile, name: str, meaning: Sequence[str]) -> list[lis
 
 
 def check_columns(path: Path, rows: list[Row], allowed: Sequence[int], form: str) -> None:
-    """Every row must have the same length, which is one of `allowed`."""
+    """Refuse the rows unless they all have the same length, which is one of `allowed`."""
     for line, values, tagged, _ in rows:
         if tagged:
             raise line_error(path, line, "the row is a mask. Give --truth-format vot.")
@@ -60,7 +60,7 @@ def without_index(path: Path, rows: list[Row]) -> list[Row]:
 
 
 def check_meaning(source: TruthFile, name: str, meaning: Sequence[str], rows: list[Row]) -> None:
-    """Ask, if the numbers do not fit a format that was only guessed."""
+    """Stop and ask the user, if the numbers do not fit a format that was only guessed."""
     if source.stated:
         return
     read_as = f"{name} ({','.join(meaning)}, from the top-left corner)"
@@ -93,7 +93,7 @@ def is_hidden(values: list[float]) -> bool:
 
 
 def numbers_of(path: Path, row: Row) -> list[float] | None:
-    """None where the row hides the target."""
+    """The row's numbers, or None if it hides the target."""
     if is_hidden(row.values):
         return None
     if not all(abs(value) <= MAX_PIXELS for value in row.values):

@@ -55,7 +55,10 @@ VOCABULARY = Vocabulary(
 
 
 def as_mot_has_it(table: Table) -> Table:
-    """MOT's own header ends in x, y and z, a place in the world, or stops before the last two."""
+    """The table, with its columns named as MOT means them if it has MOT's header.
+
+    MOT's own header ends in x, y and z, a place in the world, or stops before the last two.
+    """
     places = [table.columns.get(role, [Column(-1, "", "", "")])[0].index for role in _MOT]
     if not table.header or places != list(range(len(_MOT))):
         return table

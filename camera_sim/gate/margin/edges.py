@@ -13,7 +13,9 @@ from camera_sim.runs.intervals import Counts, Z, dispersion, rate
 
 @dataclass(frozen=True)
 class Edge:
-    """The limit holds on one `side` of it: −1 is below, and 1 above.
+    """The value of a key at which a limit stops holding, with its interval.
+
+    The limit holds on one `side` of it: −1 is below, and 1 above.
 
     `value` is infinite if the limit holds everywhere or nowhere. It lies from `low` to `high`,
     which are infinite where it may be outside the range.
@@ -27,7 +29,7 @@ class Edge:
 
     @classmethod
     def beyond(cls, side: int, infinity: float) -> "Edge":
-        """Of a limit that surely holds over the whole range, or nowhere in it."""
+        """The edge of a limit that surely holds over the whole range, or nowhere in it."""
         return cls(side, infinity, infinity, infinity, 0)
 
 
@@ -45,7 +47,10 @@ class _Block:
 
 
 def exact_edge(holds: Mapping[float, bool]) -> Edge:
-    """Of a limit that each run must meet. Its value is the last at which it was seen to hold."""
+    """The edge of a limit that each run must meet.
+
+    Its value is the last at which it was seen to hold.
+    """
     values = sorted(holds)
     changes = [(a, b) for a, b in itertools.pairwise(values) if holds[a] != holds[b]]
     if not changes:
@@ -55,7 +60,7 @@ def exact_edge(holds: Mapping[float, bool]) -> Edge:
 
 
 def rate_edges(counts: Mapping[float, Counts], least: float) -> list[Edge]:
-    """Of a rate that must be `least` or more, with a 95% interval.
+    """The edges of a rate that must be `least` or more, with a 95% interval.
 
     The curve is the best that only falls, or that only rises. The interval has each place for the
     edge that a likelihood-ratio test does not rule out. If the runs fit both curves alike, there
@@ -81,7 +86,7 @@ def rate_edges(counts: Mapping[float, Counts], least: float) -> list[Edge]:
 
 
 def _stretches(counts: Mapping[float, Counts], least: float) -> list[list[float]]:
-    """Values that surely fail, and values that pass with a surely higher rate, by turns."""
+    """The key's values in stretches that by turns surely fail, and pass at a surely higher rate."""
 
     def split(values: Iterable[float]) -> list[list[float]]:
         return [list(group) for _, group in itertools.groupby(values, signs.get)]
@@ -110,7 +115,7 @@ def _pooled(place: float, runs: Counts) -> _Block:
 
 
 def _falling(blocks: Sequence[_Block]) -> list[_Block]:
-    """Isotonic regression: neighbours are pooled wherever the share would rise."""
+    """The blocks, pooled wherever the share would rise. This is isotonic regression."""
     fit: list[_Block] = []
     for block in blocks:
         while fit and fit[-1].share < block.share:

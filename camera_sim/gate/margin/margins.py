@@ -155,12 +155,15 @@ def _round(found: list[CaseMargin], key: str, points: Points) -> bool:
 
 
 def _purpose(scenario: Scenario) -> str:
-    """A stored run serves for any least rate."""
+    """A name for the limits that a stored run was judged by. It serves for any least rate."""
     return repr([(n, n in RATES or limit) for n, limit in read_budget(scenario).limits.items()])
 
 
 def _observe(scenario: Scenario) -> Row:
-    """Its rates are not judged here, as one run may have too few photos to have any."""
+    """Make one run, and give its verdicts and its counts.
+
+    Its rates are not judged here, as one run may have too few photos to have any.
+    """
     budget = read_budget(scenario)
     limits = {name: limit for name, limit in budget.limits.items() if name not in RATES}
     try:
@@ -193,7 +196,10 @@ def _observation(each: CaseMargin, row: Row) -> Observation:
 
 
 def _check_runs(each: CaseMargin, key: str) -> None:
-    """A run that could not be made does no harm only where the budget had already failed."""
+    """Refuse a margin that a failed run leaves in doubt.
+
+    A run that could not be made does no harm only where the budget had already failed.
+    """
     margin = each.search.margin()
     for (value, _), row in sorted(each.rows.items()):
         if row.get("bad_input") and (margin.limit == FAULTS or margin.crossings > 1):
@@ -201,7 +207,7 @@ def _check_runs(each: CaseMargin, key: str) -> None:
 
 
 def _check_rates(each: CaseMargin, key: str) -> None:
-    """A rate does not hold where there was nothing to count."""
+    """Refuse a limit on a rate where there was nothing to count."""
     finished = (value for (value, _), row in each.rows.items() if "error" not in row)
     allowed = set(filter(each.search.margin().allows, finished))
     for name in sorted(each.budget.limits.keys() & RATES):
@@ -218,7 +224,7 @@ def _at(each: CaseMargin, key: str, value: float) -> str:
 
 
 def _check_names(each: CaseMargin) -> None:
-    """A limit on something that never ran would hold everywhere."""
+    """Refuse a limit on something that never ran, since it would hold everywhere."""
     rows = [row for row in each.rows.values() if "error" not in row]
     judged = {name for row in rows for name in (*row["counts"], *row["verdicts"])}
     where = f"In case {each.case.name}: " * bool(each.case.name)
@@ -231,7 +237,7 @@ def _check_names(each: CaseMargin) -> None:
 
 
 def parse_range(key: str, given: object) -> tuple[float, float]:
-    """From "0:600", or from a pair of numbers."""
+    """The ends of a range, from "0:600", or from a pair of numbers."""
     parts: Any = list(map(parse_value, given.split(":"))) if isinstance(given, str) else given
     if isinstance(parts, list) and len(parts) == 2:
         low, high = parts

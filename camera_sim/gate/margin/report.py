@@ -246,7 +246,10 @@ def _panel(key: str, each: CaseMargin, margin: Margin) -> Panel:
 
 
 def _band(each: CaseMargin, name: str) -> Series:
-    """Values that lie close together are pooled, as each has few runs."""
+    """A rate's curve, with its interval.
+
+    Values that lie close together are pooled, as each has few runs.
+    """
     ends, bins = each.search.range, dict[int, list[tuple[float, tuple[float, float]]]]()
     scale = math.log if ends.is_log else float
     for value, runs in each.search.counts(name).items():

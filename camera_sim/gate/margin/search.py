@@ -39,7 +39,7 @@ class Range:
 
 @dataclass(frozen=True)
 class Observation:
-    """One run."""
+    """What one run showed: the counts of each rate, and whether each other limit held."""
 
     counts: Mapping[str, tuple[float, float]]  # of each rate
     holds: Mapping[str, bool]  # each other limit
@@ -64,7 +64,10 @@ class Margin:
 
 @dataclass
 class Search:
-    """`rates` has the least of each that is pooled. Other limits must hold on the first `seeds`."""
+    """The search for one case's margin.
+
+    `rates` has the least of each that is pooled. Other limits must hold on the first `seeds`.
+    """
 
     range: Range
     rates: Mapping[str, float]
@@ -96,7 +99,10 @@ class Search:
         return dict(sorted(found.items()))
 
     def margin(self) -> Margin:
-        """If the budget holds only between two edges, it is the lower."""
+        """The margin, from the runs so far.
+
+        If the budget holds only between two edges, it is the lower.
+        """
         edges = self._edges()
         (upper_name, upper), (lower_name, lower) = (_tightest(edges, side) for side in (-1, 1))
         crossings = max(edge.crossings for _, edge in edges)
@@ -174,7 +180,10 @@ class Search:
         return [(value, seed) for value in inside for seed in range(self.seeds)]
 
     def _sampling(self, edge: Edge, first_seed: int) -> list[Request]:
-        """At the edge, and halfway to each end of its interval. Each run has a seed of its own."""
+        """The next runs for a rate: at the edge, and halfway to each end of its interval.
+
+        Each run has a seed of its own.
+        """
         middle = min(max(edge.value, self.range.low), self.range.high)
         middle = self._rounded(edge) if math.isfinite(edge.value) else middle
         sides = (
@@ -186,7 +195,10 @@ class Search:
 
 
 def _tightest(edges: list[tuple[str, Edge]], side: int) -> tuple[str, Edge]:
-    """Its interval takes in those of the others that may be tighter still."""
+    """The tightest edge on one side, and its limit's name.
+
+    Its interval takes in those of the others that may be tighter still.
+    """
     own = [(name, edge) for name, edge in edges if edge.side == side]
     if not own:
         return "", Edge.beyond(side, -side * math.inf)

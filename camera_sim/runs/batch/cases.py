@@ -29,7 +29,10 @@ class Case:
 
 
 def cases_of(scenario: Scenario) -> tuple[list[Case], list[str]]:
-    """And warnings. A case's keys go on top of the file's, and --set on top of both."""
+    """The scenario of each case, and the warnings from loading them.
+
+    A case's keys go on top of the file's, and --set on top of both.
+    """
     warnings: list[str] = []
     tables: dict[str, Flat] = {}
     from_folders: set[str] = set()
@@ -71,7 +74,10 @@ def cases_of(scenario: Scenario) -> tuple[list[Case], list[str]]:
 def _sequences(
     scenario: Scenario, prefix: str, keys: Flat, warnings: list[str]
 ) -> Iterator[tuple[str, Flat]]:
-    """A clip that cannot be used is an error, since leaving it out could hide a failure."""
+    """The name and the keys of a case for each sequence in a folder.
+
+    A clip that cannot be used is an error, since leaving it out could hide a failure.
+    """
     folder = keys.pop(SEQUENCES)
     if not isinstance(folder, str) or not folder or "scene.footage" in keys:
         raise InputError(f"A case's {SEQUENCES} must be one folder's path, with no scene.footage.")

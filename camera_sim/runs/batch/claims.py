@@ -8,7 +8,7 @@ FEWEST_SEEDS = 5  # a bootstrap over fewer gives an interval that is far too nar
 
 
 def verdict(gains: Sequence[Estimate], seeds: int) -> str:
-    """On the claim that every one of these gains is above zero.
+    """The verdict on the claim that every one of these gains is above zero.
 
     It is for a method whose equations we had to reconstruct. A miss may then be our fault, so it
     does not refute the claim.

@@ -23,7 +23,10 @@ Parcel = dict[str, bytes]  # files, by their paths from the root
 def on_cluster(
     work: Callable[[Scenario], Row], scenarios: Iterable[tuple[int, Scenario]], address: str
 ) -> Iterator[tuple[int, Row]]:
-    """Numbered results, as they finish. The scheduler reruns whatever a dead worker held."""
+    """Run the scenarios on a cluster, and give numbered results as they finish.
+
+    The scheduler reruns whatever a dead worker held.
+    """
     try:
         import distributed
     except ImportError:
@@ -70,7 +73,7 @@ def on_cluster(
 
 
 def _check_workers(client: Any, address: str) -> None:
-    """Rows from another version would differ from ours without a sign."""
+    """Refuse a cluster with no workers, or with another camera-sim, whose rows could differ."""
     try:
         client.wait_for_workers(1, timeout=WORKER_S)
     except TimeoutError:

@@ -36,7 +36,7 @@ def axis(scenario: Scenario, key: str, values: Sequence[T]) -> list[T]:
 
 
 def modes_of(scenario: Scenario, tracker: Image | None) -> list[str]:
-    """Both modes, if the tracker has them."""
+    """The values of `firmware.mode` to run: both, if the tracker has them."""
     modes = ["simd", "cpu"] if tracker and "mode" in tracker.settings else ["simd"]
     return axis(scenario, "firmware.mode", modes)
 

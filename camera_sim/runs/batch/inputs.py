@@ -30,7 +30,7 @@ Stamp = tuple[int, ...]  # it changes when its file is saved
 
 @dataclass(frozen=True)
 class Inputs:
-    """Those of one kind of scenario."""
+    """The files and builds that one kind of scenario depends on."""
 
     files: dict[Path, Stamp] = field(default_factory=dict)  # that a run reads, such as footage
     builds: dict[str, OwnBuild] = field(default_factory=dict)  # of the user's firmware
@@ -59,7 +59,7 @@ class Inputs:
         return digest.digest()
 
     def fingerprint(self, scenario: Scenario, purpose: str) -> str:
-        """Two scenarios with the same fingerprint give the same result."""
+        """A hash of the scenario and its inputs. Two that have the same give the same result."""
         left_out = {"given", "chosen", "origins", "grid", "budget", "case"}
         text = (
             product()
@@ -71,14 +71,14 @@ class Inputs:
 
 
 def paths_of(scenario: Scenario) -> dict[str, Path]:
-    """By key, those that a run reads. The profile and the firmware were read before it."""
+    """The paths that a run reads, by key. The profile and the firmware were read before it."""
     keys = (key for key in PATH_KEYS if key not in _READ_BEFORE)
     listed = {f"program.files.{n}": Path(file) for n, file in enumerate(scenario.program.files)}
     return listed | {key: Path(scenario.given[key]) for key in keys if scenario.given.get(key)}
 
 
 def kind_of(scenario: Scenario) -> str:
-    """Scenarios of one kind have the same inputs."""
+    """A name for the scenario's kind. Scenarios of one kind have the same inputs."""
     keys = scenario.scene.model_dump(include=set(OPTIONS) - {"distance_m"})
     return recipe_of(scenario) + repr((keys, paths_of(scenario)))
 
@@ -86,7 +86,7 @@ def kind_of(scenario: Scenario) -> str:
 def inputs_by_kind(
     kinds: dict[str, Scenario], jobs: int, checksums: Checksums
 ) -> dict[str, Inputs]:
-    """Of the same files as gave `checksums`, to which it adds.
+    """The inputs of each kind, from the same files as gave `checksums`, to which it adds.
 
     Building runs a user's code, so that is done in `jobs` processes.
     """
@@ -100,7 +100,7 @@ def inputs_by_kind(
 
 
 def inputs_of(scenario: Scenario) -> Inputs:
-    """Found by doing all that a run does before its first frame."""
+    """A scenario's inputs, found by doing all that a run does before its first frame."""
     recipe = recipe_of(scenario)
     scenario = with_builds(scenario, {r: b for r, b in scenario._builds.items() if r == recipe})
     files = {path for path in paths_of(scenario).values() if path.is_file()}
@@ -129,7 +129,7 @@ def _stamp(file: Path) -> Stamp:
 
 @functools.cache
 def product() -> str:
-    """Changes with any of our source, so that a stale row is never reused."""
+    """A hash of all our source, so that a stale row is never reused."""
     digest = hashlib.sha256(diskcache.key().encode())
     for package in (Path(__file__).parents[2], ROOT):
         for source in sorted(package.rglob("*.py")):

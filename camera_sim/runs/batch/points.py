@@ -47,7 +47,10 @@ class Journal:
 
 
 class Points:
-    """`jobs` local processes build the user's firmware, and `runner` runs the points."""
+    """Runs many scenarios, called points, and skips those that have already finished.
+
+    `jobs` local processes build the user's firmware, and `runner` runs the points.
+    """
 
     def __init__(self, runner: Runner, folder: Path | None, jobs: int) -> None:
         self._runner, self._jobs, self._journal = runner, jobs, Journal(folder)
@@ -56,7 +59,10 @@ class Points:
         self.reused = 0
 
     def prepare(self, points: Iterable[Point]) -> None:
-        """Build what these need, now. Each kind of point must have been prepared before it runs."""
+        """Build now what these points need.
+
+        Each kind of point must have been prepared before it runs.
+        """
         new = {}
         for point in points:
             try:
@@ -68,7 +74,7 @@ class Points:
         self._inputs |= inputs_by_kind(new, self._jobs, self._checksums)
 
     def built(self, point: Point) -> Scenario:
-        """With the user's firmware, as it was when it was prepared."""
+        """A point's scenario, with the user's firmware as it was when it was prepared."""
         inputs = self._inputs[kind_of(scenario := point())]
         if inputs.error:
             raise InputError(inputs.error)
@@ -81,7 +87,10 @@ class Points:
         label: str,
         purpose: Callable[[Scenario], str] = lambda _: "",
     ) -> list[Row]:
-        """A row for each, in order. `purpose` tells apart works that give different rows."""
+        """Run the points, and give a row for each, in order.
+
+        `purpose` tells apart works that give different rows.
+        """
         rows: list[Row] = [{}] * len(points)
         pending: dict[int, tuple[int, str, Inputs]] = {}
         for number, point in enumerate(points):

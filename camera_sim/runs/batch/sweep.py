@@ -49,7 +49,10 @@ def sweep(
     points: Points,
     one_at_a_time: bool = False,
 ) -> Sweep:
-    """Without `seeds`, each case has its own number of them."""
+    """Run each case, combination and seed.
+
+    Without `seeds`, each case has its own number of them.
+    """
     if "seed" in varied and (one_at_a_time or (seeds or 1) > 1):
         raise InputError("Give either --vary seed=... or --seeds, not both.")
     counts = [len(varied.get("seed", ())) or seeds or len(case.seeds) for case in cases]
@@ -125,7 +128,7 @@ def measure(scenario: Scenario) -> Row:
 
 
 def idle_keys(points: Points, cases: list[list[Point]], use: Use) -> dict[str, str]:
-    """Those that have no effect at any point of any case, and why.
+    """The keys that have no effect at any point of any case, and why.
 
     It refuses a mistake that spoils every point, such as a misspelt key.
     """

@@ -10,7 +10,10 @@ FIGURE = re.compile(r"(?<![\w.:/-])-?\d+(?:[,.]\d+)*(?!\w|\.\w)")  # and not par
 
 
 def each_kind_once(warnings: Iterable[tuple[str, str]]) -> list[str]:
-    """From pairs of a case's name and a warning. Those of one kind differ only in their figures."""
+    """One warning of each kind, from pairs of a case's name and a warning.
+
+    Those of one kind differ only in their figures.
+    """
     kinds = defaultdict[str, list[tuple[str, str]]](list)
     for case, text in warnings:
         kinds[FIGURE.sub("", text)].append((case, text))

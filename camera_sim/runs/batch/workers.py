@@ -22,7 +22,9 @@ DIED = "The process that ran it died, perhaps for lack of memory."
 def in_parallel(
     work: Callable[[J], T], jobs: Iterable[tuple[int, J]], processes: int
 ) -> Iterator[tuple[int, T | None]]:
-    """Numbered results, as they finish. `processes` 0 is one for each core.
+    """Do the jobs on several processes, and give numbered results as they finish.
+
+    `processes` 0 is one for each core.
 
     A worker's death takes the pool with it. What was under way is then run again, one job at a
     time, and a job that kills its worker even then gives None.
@@ -74,7 +76,10 @@ def _sharing(work: Callable[[Scenario], T], scenario: Scenario) -> T:
 
 
 def run_all(work: Callable[[Scenario], T], scenarios: list[Scenario], label: str) -> list[T]:
-    """The results in order. The first scenario runs here, so that only one process compiles."""
+    """Do `work` on each scenario, and give the results in order.
+
+    The first scenario runs here, so that only one process compiles.
+    """
     work = functools.partial(_sharing, work)
     first, results = [(0, work(scenarios[0]))], dict[int, T]()
     rest = in_parallel(work, enumerate(scenarios[1:], 1), scenarios[0].grid.jobs)

@@ -69,7 +69,7 @@ def answer(run: Run) -> str:
 
 
 def keepers(seeds: Sequence[Sequence[Photo]]) -> Rate:
-    """Pooled over the photos of several runs."""
+    """The rate of keepers, pooled over the photos of several runs."""
     share, low, high = astuple(keepers_in(seeds))
     kept = [photo.keeper for photos in seeds for photo in photos]
     return Rate(share, low, high, sum(kept), len(kept))

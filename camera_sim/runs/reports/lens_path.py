@@ -58,7 +58,10 @@ def _lengths(**titles: str) -> list[Column]:
 
 
 def _mm(run: Run, dioptres: float) -> float:
-    """What is beyond both the lens's reach and the background stands at the farther of those."""
+    """A focus as a distance.
+
+    What is beyond both the lens's reach and the background stands at the farther of those.
+    """
     assert run.world
     return 1e3 / max(
         dioptres, 1 / max(run.scenario.hardware.lens.far_m, run.world.background_mm / 1e3)
@@ -66,7 +69,9 @@ def _mm(run: Run, dioptres: float) -> float:
 
 
 def plot(run: Run) -> Plot:
-    """The axes cover the subject and the photos, as the lens may start far behind them.
+    """The plot of the lens's path against the subject's.
+
+    The axes cover the subject and the photos, as the lens may start far behind them.
 
     A release that did not fire is marked as missed, on the subject.
     """

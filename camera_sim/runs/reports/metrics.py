@@ -27,7 +27,10 @@ class Metric:
         return [row for row in rows if row.get(self.key) is not None]
 
     def over(self, rows: Sequence[Row]) -> Estimate | None:
-        """A rate is pooled. An RMS is averaged as a square, so that it is the RMS of all seeds."""
+        """The figure over these rows, with its interval.
+
+        A rate is pooled. An RMS is averaged as a square, so that it is the RMS of all seeds.
+        """
         if not (rows := self.having(rows)):
             return None
         if self.count:
@@ -36,7 +39,7 @@ class Metric:
         return estimate([row[self.key] ** power for row in rows]).mapped(lambda v: v ** (1 / power))
 
     def columns(self) -> list[Column]:
-        """A rate has its count and its interval."""
+        """The figure's columns. A rate has its count and its interval too."""
         own = Column(self.key, self.title, self.format)
         if not self.count:
             return [own]
@@ -61,7 +64,10 @@ class Metric:
         return str(self.shown(rows))
 
     def change(self, before: Sequence[Row], after: Sequence[Row]) -> Estimate | None:
-        """Between runs of the same cases and seeds. Each seed is one pair."""
+        """The change in the figure between runs of the same cases and seeds.
+
+        Each seed is one pair.
+        """
         old = {(row.get("case"), row["seed"]): row for row in before if "error" not in row}
         seeds: dict[int, list[tuple[Row, Row]]] = defaultdict(list)
         for row in after:
@@ -84,7 +90,7 @@ class Metric:
         return paired(steps) if steps else None
 
     def step(self, value: float) -> str:
-        """A change in it."""
+        """A change in the figure, as text."""
         if not math.isfinite(value):
             return "unknown"
         return f"{100 * value:+z.0f}" if self.count else f"{value:+z{self.format.lstrip('+z')}}"

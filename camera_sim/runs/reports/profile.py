@@ -23,7 +23,10 @@ IN_START = 3  # functions
 
 
 def profile_report(profile: Profile, top: int, function: str | None) -> Report:
-    """The whole tables have every cycle. Those that come first keep `start` apart."""
+    """The report of a profile.
+
+    The whole tables have every cycle. Those that come first keep `start` apart.
+    """
     run, steady, start = profile.run, profile.steady, profile.start
     apart = bool(steady.total and start.total)
     main = steady if apart else profile
@@ -96,7 +99,7 @@ def _answer(profile: Profile, start_cycles: int) -> str:
 
 
 def _tables(profile: Profile) -> list[Table]:
-    """Of stages, functions, lines and paths."""
+    """The tables of stages, functions, lines and paths."""
     start = profile.start
 
     def function_cells(name: str) -> tuple[Cell, ...]:
@@ -167,6 +170,9 @@ def _brief(table: Table, top: int, which: str = "") -> Table:
 
 
 def _flames(profile: Profile) -> Flames:
-    """With several cores the widths are the work done, which is more than the time that passed."""
+    """The flame graph.
+
+    With several cores the widths are the work done, which is more than the time that passed.
+    """
     work = {path: cost.cycles - cost.overlap for path, cost in profile.paths.items()}
     return flames("Call paths, under their stages", work)

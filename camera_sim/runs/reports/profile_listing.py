@@ -52,7 +52,10 @@ def listing(profile: Profile, function: str, in_terminal: bool, whole: bool) -> 
 
 
 def _disassembled(profiler: Profiler, address: int, reached: str) -> str:
-    """`reached` names the functions that it called, or the variables that it read or wrote."""
+    """An instruction as text, with a comment.
+
+    `reached` names the functions that it called, or the variables that it read or wrote.
+    """
     program = profiler.program
     word = program.contents(range(address, address + 2))
     word = program.contents(range(address, address + 4)) if word[0] & 3 == 3 else word

@@ -57,7 +57,10 @@ def _footage(sequence: Sequence, frames: int) -> dict[str, str]:
 
 
 def describe(scenario: Scenario, **instead: str) -> dict[str, str]:
-    """A study says `instead` what it varies. An empty text leaves that line out."""
+    """The lines that describe a set-up.
+
+    A study says `instead` what it varies. An empty text leaves that line out.
+    """
     if scenario.is_program:
         command = shlex.join([Path(scenario.firmware.path).name, *scenario.program.args])
         return {"Program": command, "Hardware": hardware(scenario)}

@@ -119,7 +119,7 @@ def _summary(groups: Groups, keys: list[str], metrics: list[Metric]) -> Table:
 
 
 def _keepers_plot(rows: list[Row], keys: list[str]) -> Plot:
-    """A panel for each case."""
+    """The plot of keepers, with a panel for each case."""
     cases = defaultdict[str, list[Row]](list)
     for row in rows:
         cases[row.get("case", "")].append(row)
@@ -190,7 +190,10 @@ def _answer(groups: Groups, keys: list[str], metrics: list[Metric]) -> str:
 
 
 def _setup(result: Sweep, varied: str) -> dict[str, str]:
-    """A line that a varied key changes is left out, as it would be true of only some runs."""
+    """The lines that describe the sweep's set-up.
+
+    A line that a varied key changes is left out, as it would be true of only some runs.
+    """
 
     def lines(scenario: Scenario, settings: dict[str, Any]) -> dict[str, str]:
         try:
@@ -223,7 +226,10 @@ def _base(result: Sweep) -> str:
 
 
 def _value(scenario: Scenario, key: str) -> Any:
-    """A firmware's setting that the scenario leaves out has its default in the firmware."""
+    """A key's value in a scenario, for a report.
+
+    A firmware's setting that the scenario leaves out has its default in the firmware.
+    """
     try:
         found = attrgetter(key)(scenario)
     except AttributeError:
@@ -244,7 +250,10 @@ def _cell(value: Any) -> Any:
 
 
 def _panel(groups: Groups, keys: list[str], metric: Metric) -> Panel:
-    """The first key runs across, and each combination of the others is a curve."""
+    """A figure's panel.
+
+    The first key runs across, and each combination of the others is a curve.
+    """
     scale, curves = 100 if metric.count else 1, defaultdict(list)
     for (x, *others), rows in groups.items():
         if found := metric.over(rows):

@@ -15,7 +15,10 @@ ALWAYS = ("sensor", "transfer", "CPU: tracker", "vector unit", "lens", "shutter"
 
 
 def trace_json(run: Run) -> bytes:
-    """The vector unit's track needs a profiled run. It shows the stages that used the unit."""
+    """The trace's contents.
+
+    The vector unit's track needs a profiled run. It shows the stages that used the unit.
+    """
     tracks = {name: list[Any]() for name in ALWAYS}
     for name, busy in spans.tracks(run).items():
         tracks[name] = [(*span, {}) for span in busy]

@@ -21,7 +21,7 @@ STROKES = ((0, 0, 0), 5), ((255, 255, 255), 2)  # white on black shows on any pi
 
 
 def galleries(run: Run) -> list[Gallery]:
-    """One, of the first, middle and last labelled frames; none without footage and truth."""
+    """A gallery of the first, middle and last labelled frames, if there is footage with truth."""
     if not run.sequence or not run.sequence.path:
         return []
     truth, first = run.sequence.truth, run.sequence.footage.first
@@ -43,7 +43,10 @@ def galleries(run: Run) -> list[Gallery]:
 
 @dataclass
 class _Frames:
-    """A run keeps no pixels, so the footage is read again, once, when a picture is asked for."""
+    """Some frames of the footage, with their true boxes drawn.
+
+    A run keeps no pixels, so the footage is read again, once, when a picture is asked for.
+    """
 
     scene: Scene  # which names the footage by its absolute path
     boxes: dict[int, Box]  # by frame

@@ -46,7 +46,10 @@ def annotate(frame: Tracked, pixels: Bytes, particles: NDArray[np.int32]) -> Any
 
 
 class Recording:
-    """A run keeps no pixels, so a video that was not made during it comes from running it again."""
+    """The video of a run.
+
+    A run keeps no pixels, so a video that was not made during it comes from running it again.
+    """
 
     def __init__(self) -> None:
         self._again: Callable[..., Run] | None = None
@@ -57,7 +60,7 @@ class Recording:
         return vars(self) | {"_file": None}  # which goes with this object
 
     def run(self, make: Callable[..., Run], *, recorded: bool) -> Run:
-        """`make` takes a `watcher`."""
+        """Make the run, and record it if asked. `make` takes a `watcher`."""
         run = self._record(make) if recorded else make()
         self._boxes = run.boxes
         self._again = functools.partial(
@@ -86,7 +89,10 @@ class Recording:
 
 @contextlib.contextmanager
 def _encoding(path: Path) -> Iterator[Watcher]:
-    """Each picture is stamped with its frame's time, so that the video plays at the true speed."""
+    """A watcher that encodes each frame that it sees into a video.
+
+    Each picture is stamped with its frame's time, so that the video plays at the true speed.
+    """
     load_pyav()
     import av
 

@@ -34,11 +34,11 @@ class Clip:
         return replace(self, frames=self.frames[list(indices)], truth=truth)
 
     def thinned(self, keep: int) -> "Clip":
-        """One frame in every `keep`."""
+        """The clip with only one frame in every `keep`."""
         return replace(self.picked(range(0, len(self.truth), keep)), fps=self.fps / keep)
 
     def cut(self, cuts: int) -> "Clip":
-        """In shots of equal length, taken in turn from the first half and the second."""
+        """The clip, cut into shots of equal length that come in turn from its two halves."""
         shots = np.array_split(np.arange(len(self.truth)), cuts + 1)
         half = (len(shots) + 1) // 2
         order = sorted(range(len(shots)), key=lambda shot: shot % half)

@@ -18,7 +18,10 @@ CLOSE_ENOUGH = 0.10  # whole cycles cannot always come nearer
 
 @dataclass(frozen=True)
 class Measurements:
-    """In ms, on the set-up of Table 1. Each one that is given fits one number."""
+    """The times to fit to, in ms, on the set-up of Table 1.
+
+    Each one that is given fits one number.
+    """
 
     observe_cpu: float | None = None
     observe_simd: float | None = None
@@ -48,7 +51,10 @@ class Calibration:
 
 
 def calibrate(scenario: Scenario, measured: Measurements = PAPER) -> Calibration:
-    """Wait states and vector cycles are fitted together. The transfer takes what is left."""
+    """Fit the hardware to the measured times.
+
+    Wait states and vector cycles are fitted together. The transfer takes what is left.
+    """
     values: dict[str, float] = dict(_fit_cycles(scenario, measured))
     fitted = _with(scenario, values)
     if measured.frame is not None:
@@ -83,7 +89,10 @@ def calibrate(scenario: Scenario, measured: Measurements = PAPER) -> Calibration
 
 
 def _fit_cycles(scenario: Scenario, measured: Measurements) -> dict[str, int]:
-    """A time is linear in both numbers, so three runs of a mode give it for any two."""
+    """The wait states and vector cycles that give the measured times.
+
+    A time is linear in both numbers, so three runs of a mode give it for any two.
+    """
 
     def observe(mode: str, wait: int, op: int) -> float:
         run = run_mode(_with(scenario, {WAIT: wait, VECTOR_OP: op}), mode)

@@ -20,7 +20,7 @@ class Row:
 
 
 def channels(scenario: Scenario) -> tuple[list[Row], list[str]]:
-    """And the footage's warnings."""
+    """A row for each channel set, and the footage's warnings."""
     cells = {
         (name + " + edges" * edges, mode): {
             "firmware.channels": name,

@@ -19,7 +19,10 @@ COLUMNS = (
 
 
 def differences(result: Comparison, rival: str) -> dict[str, dict[str, dict[str, Any]]]:
-    """By tracker, and then by mode. Seeds and starts are averaged first: a sequence is one case."""
+    """Each tracker's AUC less the rival's, by tracker and then by mode.
+
+    Seeds and starts are averaged first: a sequence is one case.
+    """
 
     def difference(name: str, mode: str) -> dict[str, Any]:
         gain = paired(

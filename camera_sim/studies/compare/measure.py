@@ -38,7 +38,10 @@ MODES = ("every_frame", "realtime")
 
 @dataclass(frozen=True)
 class Pass:
-    """Through a sequence, from each start. A fault is a miss in all its frames, with no cost."""
+    """One tracker's pass through a sequence, from each start.
+
+    A fault is a miss in all its frames, with no cost.
+    """
 
     score: Score
     mean_cycles: float | None = None  # of `track`
@@ -58,7 +61,10 @@ class Trial:
 
 @dataclass(frozen=True)
 class Summary:
-    """Of passes in one mode. Each sequence counts the same, and intervals are over seeds."""
+    """The summary of passes in one mode.
+
+    Each sequence counts the same, and intervals are over seeds.
+    """
 
     auc: Estimate
     precision: Estimate
@@ -118,7 +124,10 @@ def compare(
     starts: int = 1,
     against: str | None = None,
 ) -> Comparison:
-    """`more` has a scenario for each of the user's trackers after the one in `scenario`."""
+    """Score the trackers on the sequences in `path`.
+
+    `more` has a scenario for each of the user's trackers after the one in `scenario`.
+    """
     if type(starts) is not int or not 1 <= starts <= MOST_STARTS:
         raise InputError(f"--starts is {starts!r}. Give a whole number from 1 to {MOST_STARTS}.")
     sequences, skipped = find_sequences(path, scenario.scene)
@@ -199,7 +208,10 @@ def _on(scenario: Scenario, footage: Path, seed: int) -> Scenario:
 
 
 def _both_passes(starts: int, scenario: Scenario) -> dict[str, Pass] | str:
-    """Or what is wrong with the sequence: some damage shows only while it is read."""
+    """A pass in each mode, or what is wrong with the sequence.
+
+    Some damage shows only while it is read.
+    """
     try:
         return {mode: _from_each_start(scenario, starts, mode == "realtime") for mode in MODES}
     except InputError as error:
@@ -207,7 +219,10 @@ def _both_passes(starts: int, scenario: Scenario) -> dict[str, Pass] | str:
 
 
 def _from_each_start(scenario: Scenario, starts: int, realtime: bool) -> Pass:
-    """The starts as one pass. One that faults scores 0 and has no cost, and the others stand."""
+    """One pass, pooled from a run at each start.
+
+    One that faults scores 0 and has no cost, and the others stand.
+    """
     sequence = open_sequence(scenario.scene)
     if not any(sequence.truth[1:]):
         raise InputError("Its truth has only the first box, so it cannot be scored.")

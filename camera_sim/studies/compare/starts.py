@@ -15,7 +15,9 @@ MOST_STARTS = 100
 
 
 def start_frames(sequence: Sequence, sensor: Sensor, count: int) -> list[int]:
-    """Up to `count`, evenly spaced, and counted from the sequence's first frame, which is one.
+    """The frames to start from: up to `count`, evenly spaced.
+
+    They are counted from the sequence's first frame, which is one of them.
 
     Each moves on to the next frame where the sensor sees a pixel of the target, and after which
     there is still a frame to score. Starts that meet count once.
@@ -35,7 +37,7 @@ def start_frames(sequence: Sequence, sensor: Sensor, count: int) -> list[int]:
 
 
 def from_frame(sequence: Sequence, start: int) -> Sequence:
-    """The rest of the sequence. A later start begins on the true box."""
+    """The sequence from frame `start` on. A later start begins on the true box."""
     if not start:
         return sequence
     footage = sequence.footage.starting_at(sequence.footage.first + start)
@@ -43,7 +45,7 @@ def from_frame(sequence: Sequence, start: int) -> Sequence:
 
 
 def pooled(scores: list[Score]) -> Score:
-    """Their mean, weighted by the frames that each scored."""
+    """The mean of the scores, weighted by the frames that each scored."""
     frames = [each.frames for each in scores]
     return Score(
         sum(frames),

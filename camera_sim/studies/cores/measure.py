@@ -21,7 +21,10 @@ class Cores:
 
 
 def cores(scenario: Scenario) -> Cores:
-    """The paper keeps the weighted mean on one core. A second set of runs shares it out."""
+    """Time each step on each number of cores.
+
+    The paper keeps the weighted mean on one core. A second set of runs shares it out.
+    """
     settings = [{"hardware.cpu.cores": n, "firmware.parallel_mean": False} for n in CORES]
     settings += [{"hardware.cpu.cores": n, "firmware.parallel_mean": True} for n in CORES[1:]]
     results = run_all(_time, [changed(scenario, keys) for keys in settings], scenario.name)

@@ -29,7 +29,7 @@ SIZE_SIGMA = 0.01  # of a distance from the tracked size, as a share of it
 
 @dataclass(frozen=True)
 class Prediction:
-    """Made in each frame, for a later one."""
+    """The distance and the height that were predicted in each frame, for a later one."""
 
     distance_cm: Series
     height_px: Series
@@ -58,7 +58,10 @@ class Fig10:
 
 
 def fig10(scenario: Scenario) -> Fig10:
-    """The paper ran this on a PC, so every frame is tracked."""
+    """Track the target, and predict its distance with each predictor.
+
+    The paper ran this on a PC, so every frame is tracked.
+    """
     scene, ahead = scenario.scene, scenario.grid.frames_ahead
     if scene.distances and not scene.footage:
         raise InputError(
@@ -108,14 +111,14 @@ def fig10(scenario: Scenario) -> Fig10:
 
 
 def _only(role: str, scenario: Scenario) -> Scenario:
-    """Without what the user gave for other roles alone."""
+    """The scenario, without what the user gave for other roles alone."""
     by_prototype = role in prototypes_of(scenario)
     by_firmware = role in own_roles(scenario) and not by_prototype
     return without_own(scenario, firmware=not by_firmware, prototype=not by_prototype)
 
 
 def _doubts(scenario: Scenario, measured: Series, start_m: float) -> list[str]:
-    """Of the user's distances."""
+    """Warnings about the user's distances."""
     name, later = Path(scenario.scene.distances).name, measured[scenario.grid.frames_ahead :]
     known, warnings = sum(metres is not None for metres in later), []
     if not known:

@@ -44,7 +44,10 @@ class FocalSweep:
 
 
 def focal_sweep(scenario: Scenario, footage: Footage, box: Box | None) -> FocalSweep:
-    """The scan starts at the first picture. Without a box it takes the middle ninth."""
+    """Run the contrast scan over the pictures.
+
+    The scan starts at the first picture. Without a box it takes the middle ninth.
+    """
     width, height = footage.width, footage.height
     box = clipped(box or Box(width / 3, height / 3, width / 3, height / 3), width, height)
     if min(box.w, box.h) < 8:

@@ -11,7 +11,7 @@ from camera_sim.sources.footage import distances_beside, missing_for_lens
 
 
 def clip_scenes(scenario: Scenario) -> dict[str, Scenario]:
-    """Of the footage that it names, which may be a folder of sequences."""
+    """A scene for each sequence of the scenario's footage, which may be a folder of them."""
     folder = Path(scenario.scene.footage)
     found, skipped = find_sequences(folder, scenario.scene)
     for name, why in skipped.items():
@@ -30,7 +30,7 @@ def clip_scenes(scenario: Scenario) -> dict[str, Scenario]:
 
 
 def with_distances(name: str, scene: Scenario) -> Scenario:
-    """Footage takes the measured distances that lie beside it, unless it was given a distance."""
+    """The scene, with the measured distances beside its footage, unless it was given a distance."""
     if scene.scene.footage and not scene.has_distance:
         scene = _measured(scene)
     if not scene.has_lens:

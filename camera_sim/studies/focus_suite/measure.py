@@ -66,12 +66,12 @@ class Suite:
         return list(dict.fromkeys(predictor for _, predictor in self.cells))
 
     def by_seed(self, predictor: str) -> list[list[Photo]]:
-        """The photos of all scenes."""
+        """For each seed, the photos of all scenes."""
         by_scene = [self.cells[scene, predictor].seeds for scene in self.scenes]
         return [[p for photos in seed for p in photos] for seed in zip(*by_scene, strict=True)]
 
     def overall(self, predictor: str) -> Estimate:
-        """Keepers, with each scene counting the same.
+        """The share of keepers, with each scene counting the same.
 
         The weights add up to Kish's effective number of photos, which sets the interval.
         """
@@ -119,7 +119,7 @@ def focus_suite(scenario: Scenario) -> Suite:
 
 
 def scenes_of(scenario: Scenario) -> tuple[dict[str, Scenario], list[str]]:
-    """By name, with warnings."""
+    """The suite's scenes by name, and the warnings from loading them."""
     if scenario.scene.footage and "case" not in scenario.chosen:  # in place of the shipped scenes
         scenes, warnings = clip_scenes(scenario), list[str]()
         scenario = scenario.model_copy(update={"case": []})
@@ -165,7 +165,10 @@ def _idle_keys(scenario: Scenario, scenes: dict[str, Scenario]) -> list[str]:
 
 
 def _columns(scene: Scenario) -> dict[str, Scenario]:
-    """The shipped predictors run without the user's firmware, which is one more column."""
+    """The scenario of each column.
+
+    The shipped predictors run without the user's firmware, which is one more column.
+    """
     shipped = without_own(scene)
     names = axis(scene, "firmware.predictor", list(catalogue.shipped("predictor")))
     columns = {name: changed(shipped, {"firmware.predictor": name}) for name in names}

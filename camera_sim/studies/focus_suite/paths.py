@@ -17,7 +17,10 @@ FROM_THE_FILE = ("duration_s", "scene.motion", "scene.waypoints")
 
 
 def path_scenes(scenario: Scenario, warnings: list[str]) -> Iterator[tuple[Path, Scenario]]:
-    """Each lasts until its last photo can still be taken on the path, with a wall behind it."""
+    """A scene for each waypoint file.
+
+    Each lasts until its last photo can still be taken on the path, with a wall behind it.
+    """
     warnings += [
         f"{key} has no effect on the scenes of grid.paths: each takes it from its file."
         for key in FROM_THE_FILE

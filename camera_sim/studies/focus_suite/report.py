@@ -92,7 +92,10 @@ def report(scenario: Scenario) -> Report:
 
 
 def _own(scenario: Scenario) -> str:
-    """The user's firmware may take any roles, and the scenario's fills the others."""
+    """A sentence on what fills each role in the user's column.
+
+    The user's firmware may take any roles, and the scenario's fills the others.
+    """
     if not scenario.has_own:
         return ""
     images = build_firmware(scenario)

@@ -44,7 +44,10 @@ def recovery(scenario: Scenario) -> list[Row]:
 
 
 def _watch(scenario: Scenario) -> Outcome:
-    """It is found when a box that holds its true centre is ready."""
+    """Run the scenario, and see whether the target is reported lost, and then found.
+
+    It is found when a box that holds its true centre is ready.
+    """
     frames = simulate(scenario).tracked
     away = [number for number, frame in enumerate(frames) if frame.truth is None]
     if not away or away[-1] == len(frames) - 1:

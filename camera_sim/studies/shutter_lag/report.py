@@ -293,7 +293,10 @@ def _modes(study: ShutterLag) -> Iterable[Block]:
 
 
 def _over_lags(rows: list[Row]) -> list[list[Photo]]:
-    """Every lag has the same seeds, so a seed's photos at all lags count as one run."""
+    """For each seed, its photos at all lags.
+
+    Every lag has the same seeds, so a seed's photos at all lags count as one run.
+    """
     by_seed = zip(*(row.seeds for row in rows), strict=True)
     return [[photo for photos in seed for photo in photos] for seed in by_seed]
 

@@ -63,7 +63,7 @@ def table1(scenario: Scenario) -> Table1:
 
 
 def run_mode(scenario: Scenario, mode: str) -> Run:
-    """Every frame is tracked, so that both modes do the same work."""
+    """Run the tracker in one mode. Every frame is tracked, so that both modes do the same work."""
     run = simulate(changed(scenario, {"firmware.mode": mode}), every_frame=True)
     if missing := [stage for stage in STAGES if stage not in run.stages]:
         raise InputError(
@@ -74,7 +74,10 @@ def run_mode(scenario: Scenario, mode: str) -> Run:
 
 
 def _departures(scenario: Scenario) -> list[str]:
-    """Keys that change what is run. A default that is spelt out changes nothing."""
+    """A warning of any keys that change the fitted set-up.
+
+    A default that is spelt out changes nothing.
+    """
     paper, ours = (
         flatten(s.model_dump(include={"hardware", "scene", "shutter", "firmware"}), "")
         for s in (load_scenario("table1"), scenario)

@@ -60,7 +60,7 @@ def periods(hz: float, duration_s: float) -> int:
 
 
 def successes(run: Run) -> int:
-    """A period in which no frame was tracked fails."""
+    """How many periods of the stage were tracked. One in which no frame was tracked fails."""
     hz, held = run.scenario.scene.hz, defaultdict(list)
     for frame in run.tracked:
         inside = bool(frame.box and frame.truth and frame.box.contains(*frame.truth.center))

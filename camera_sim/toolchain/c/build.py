@@ -73,7 +73,10 @@ class Recipe:
         return zig.preprocess(source, self.flags(source))
 
     def compile(self, source: Path, read: Preprocessed | None = None) -> Object:
-        """Macros count only by their effect, so a setting rebuilds only the files it reaches."""
+        """Compile one file.
+
+        Macros count only by their effect, so a setting rebuilds only the files it reaches.
+        """
         flags, read = self.flags(source), read or self.preprocess(source)
 
         def inputs() -> list[str | bytes]:
@@ -101,7 +104,7 @@ def compile_c(
     keep_all: bool = False,
     whole: bool = False,
 ) -> Built:
-    """All of `build.sources` if `path` is one of them, and otherwise that file alone.
+    """Build all of `build.sources` if `path` is one of them, and otherwise that file alone.
 
     A setting `firmware.gain` defines SETTING_GAIN, if a file mentions that. The linker drops what
     the camera does not call, unless it is to `keep_all`. A `whole` program starts at `main`.
@@ -136,7 +139,10 @@ def compile_c(
 
 
 def _old_headers(sources: Iterable[Path], read: Iterable[Preprocessed]) -> Iterator[str]:
-    """A project from `new` has a copy of the header, which may be from before its checks."""
+    """Warn of an old camera_sim.h among the sources.
+
+    A project from `new` has a copy of the header, which may be from before its checks.
+    """
     vectors = any(re.search(rb'"n"\(\(int32_t\)\(0xfffff[a-f]', each.text) for each in read)
     for file in sources:
         if vectors and file.name == "camera_sim.h" and b"CAMERA_SIM_FIELD" not in file.read_bytes():
@@ -190,7 +196,10 @@ def _mentioned(files: Iterable[Path]) -> list[str]:
 
 
 def _check_linkage(objects: Sequence[Object]) -> None:
-    """In C++, a role's function with other parameters is an overload, which nothing would call."""
+    """Refuse a role's function that has C++ linkage.
+
+    In C++, a role's function with other parameters is an overload, which nothing would call.
+    """
     defined = {symbol: each.name for each in objects for symbol in each.defined}
     for symbol, file in defined.items():
         if (name := demangled(symbol)) in PROTOTYPES and name not in defined:
@@ -238,7 +247,10 @@ def _link(name: str, own: list[Object], ours: list[Object], chip: Chip, script: 
 
 
 def _clear_of(devices: Sequence[Device], script: str) -> str:
-    """Many boards have their UART just where link.ld puts the data."""
+    """The linker script, with the data moved clear of the devices.
+
+    Many boards have their UART just where link.ld puts it.
+    """
     for at in range(DATA_ADDRESS, 0xF000_0000, DATA_ADDRESS):
         if not any(d.address < at + DATA_ROOM and at < d.span.stop for d in devices):
             return script.replace(f". = {DATA_ADDRESS:#x};", f". = {at:#x};")

@@ -38,12 +38,12 @@ def sources() -> list[Path]:
 
 
 def _paired(stem: str, folder: Path) -> bool:
-    """Some maths has a version in each of two folders, and the options empty one of them."""
+    """Whether a file has a twin in the folder `math`. The options empty one of the two."""
     return folder.name == "common" and (folder.parent / "math" / f"{stem}.c").exists()
 
 
 def defined_in(file: Path) -> list[str]:
-    """Some symbols exist only with an FPU."""
+    """The symbols that a file defines, with an FPU or without."""
     chips = Chip(), Chip(fpu=True)
     return sorted({symbol for chip in chips for symbol in library.member(file, chip).defined})
 

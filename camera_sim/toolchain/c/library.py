@@ -36,7 +36,7 @@ def picolibc() -> Path:
 
 
 def flags_for(language: str) -> list[str]:
-    """For any file of a program that uses the library."""
+    """The compiler's flags for any file of a program that uses the library."""
     flags = [*SECTIONS, "-DCAMERA_SIM_HAS_LIBC"]
     if language == "c++":
         flags += [*CXX, "-D_GNU_SOURCE", "-isystem", str(zig.home() / "lib/libcxx/include")]
@@ -48,7 +48,7 @@ def flags_for(language: str) -> list[str]:
 
 
 def members_for(objects: Sequence[Object], chip: Chip, hosted: bool = False) -> list[Object]:
-    """What a linker would take from an archive of the whole library.
+    """The library's objects that a linker would take from an archive of them all.
 
     Files, time and signals are there only if it is `hosted`.
     """
@@ -90,5 +90,8 @@ def _index() -> dict[str, str]:
 
 @functools.cache
 def _options() -> bytes:
-    """The sources need no checksum: the `c` extra names one release of them."""
+    """The contents of the library's headers of options.
+
+    The sources need no checksum: the `c` extra names one release of them.
+    """
     return b"".join(file.read_bytes() for file in sorted(OPTIONS.glob("*.h")))

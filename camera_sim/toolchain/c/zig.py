@@ -57,7 +57,7 @@ class Preprocessed:
 
 
 def package_folder(name: str, if_missing: str) -> Path:
-    """Found without importing it."""
+    """The folder of an installed package, found without importing it."""
     spec = importlib.util.find_spec(name)
     if spec is None or spec.origin is None:
         raise InputError(if_missing)
@@ -83,7 +83,7 @@ def _extensions(chip: Chip) -> list[str]:
 
 
 def own_headers() -> list[str]:
-    """The compiler's, such as stdint.h, which need no library."""
+    """The flags for the compiler's own headers, such as stdint.h, which need no library."""
     return ["-isystem", str(home() / "lib/include")]
 
 
@@ -93,7 +93,7 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 
 def preprocess(source: Path, flags: Sequence[str]) -> Preprocessed:
-    """It gets as far as it can, and raises nothing."""
+    """Run the preprocessor on a file. It gets as far as it can, and raises nothing."""
     with tempfile.TemporaryDirectory() as folder:
         rule = Path(folder, "rule.d")
         done = _clang(source, [*flags, "-E", "-MMD", "-MT", "all", "-MF", str(rule)])
@@ -107,7 +107,10 @@ def preprocess(source: Path, flags: Sequence[str]) -> Preprocessed:
 def compiled(
     source: Path, flags: Sequence[str], inputs: Callable[[], list[str | bytes]] | None
 ) -> Object:
-    """`inputs` gives all that the result depends on. Without it, the cache is not used."""
+    """Compile a file, or take its object from the cache.
+
+    `inputs` gives all that the result depends on. Without it, the cache is not used.
+    """
     key = inputs and _key("object", str(source), *inputs())
     if key and (stored := diskcache.read(key)):
         about, _, image = stored.partition(b"\n")
@@ -146,13 +149,16 @@ def link(name: str, own: list[Object], ours: list[Object], script: str, chip: Ch
 
 
 def _processor(chip: Chip) -> list[str]:
-    """As `zig cc` names it."""
+    """The flags that name the chip's processor to `zig cc`."""
     features = "+".join(["m", *"f" * chip.fpu, *_extensions(chip), "relax"])
     return [f"-mcpu=generic_rv32+{features}", *["-mabi=ilp32f"] * chip.fpu]
 
 
 def _routines(chip: Chip) -> bytes:
-    """Zig's own, for soft float, 64-bit division and the like. It makes them for any link."""
+    """Zig's own routines for soft float, 64-bit division and the like.
+
+    It makes them for any link.
+    """
 
     def make() -> bytes:
         with tempfile.TemporaryDirectory() as folder:
@@ -172,7 +178,7 @@ def _key(kind: str, *parts: str | bytes) -> str:
 
 
 def _symbols(image: bytes) -> tuple[list[str], list[str]]:
-    """The global ones that it defines, and those that it needs."""
+    """The global symbols that an object defines, and those that it needs."""
     defined, needed = list[str](), list[str]()
     elf: Any = ELFFile(io.BytesIO(image))
     for table in elf.iter_sections("SHT_SYMTAB"):

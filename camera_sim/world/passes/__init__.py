@@ -22,7 +22,10 @@ _PARAMETERS = {"paint": "piiiffffppii", "cover": "pipiii", "develop": "pipiffpii
 
 
 def paint(picture: Floats, stretch: Stretch, width: int, height: int) -> Floats:
-    """On a new canvas, mirrored beyond its edges. A pixel is the mean of its bilinear samples."""
+    """Paint a picture on a new canvas, mirrored beyond its edges.
+
+    A pixel is the mean of its bilinear samples.
+    """
     sx, sy, x, y = stretch
     inverse = 1 / (sx * sy)
     across, down = sy * inverse, sx * inverse
@@ -43,7 +46,10 @@ def cover(back: Floats, front: Floats) -> None:
 
 
 def develop(picture: Floats, noise: Floats, shot: float, read: float) -> Bytes:
-    """To the 4:2:2 stream, with unit `noise` scaled to a variance of `shot` × luma + `read`."""
+    """A picture as the 4:2:2 stream.
+
+    The unit `noise` is scaled to a variance of `shot` × luma + `read`.
+    """
     height, width, _ = picture.shape
     if not width or width % 2 or noise.shape[:2] != (height, width):
         raise ValueError(f"{picture.shape} needs an even width, and noise of its size")
@@ -57,7 +63,7 @@ def develop(picture: Floats, noise: Floats, shot: float, read: float) -> Bytes:
 
 
 def _rows(picture: Floats, channels: int) -> tuple[int, int]:
-    """Its address, and the bytes from one row to the next."""
+    """A picture's address, and the bytes from one row to the next."""
     is_packed = picture.size and picture.shape[2] == channels and picture[0].flags.c_contiguous
     if picture.dtype != np.float32 or not is_packed:
         raise ValueError(f"a pass needs whole rows of {channels} float32 values a pixel")

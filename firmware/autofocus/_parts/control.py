@@ -39,7 +39,7 @@ def locked(focus: Focus) -> bool:
 
 @kernel
 def place_window(focus: Focus, steady: bool) -> None:
-    """On the middle five eighths of the box, clear of the background.
+    """Put the window on the middle five eighths of the box, clear of the background.
 
     Contrast can be compared only within one window, so a steady window ignores the box's jitter.
     """
@@ -69,7 +69,10 @@ def in_travel(focus: Focus, position: Dioptres) -> Dioptres:
 
 @kernel
 def follow(focus: Focus) -> None:
-    """Go to the forecast. While the subject seems still, noise does not move the lens."""
+    """Send the lens to the forecast.
+
+    While the subject seems still, noise does not move the lens.
+    """
     global quick, slow
     if focus.forecast == 0 or locked(focus):
         return
@@ -88,7 +91,9 @@ def follow(focus: Focus) -> None:
 
 @kernel
 def arrive(focus: Focus) -> None:
-    """After a phase reading: the subject is in focus once the lens has reached its command.
+    """Update the state after a phase reading.
+
+    The subject is in focus once the lens has reached its command.
 
     It is not if it is nearer than the lens can focus, or if the readings are too noisy to say.
     """

@@ -71,7 +71,7 @@ def spread(line: Array[u16], width: i32) -> f32:
 
 @kernel
 def vertex(before: i32, at: i32, after: i32) -> tuple[f32, f32, f32]:
-    """Of the parabola through a dip: its place, its height and its second difference."""
+    """The vertex of the parabola through a dip: its place, its height and its second difference."""
     curve = f32(before - at) + f32(after - at)
     offset = (before - after) / (2 * curve)
     return offset, max(at - 0.5 * curve * offset * offset, 0.0), curve

@@ -54,13 +54,16 @@ def forget() -> None:
 
 @kernel
 def too_noisy(focus: Focus) -> bool:
-    """Even for their mean to be trusted."""
+    """Whether the readings are too noisy even for their mean to be trusted."""
     return 2 * readings.noise > 3 * focus.depth
 
 
 @kernel
 def clear(focus: Focus) -> bool:
-    """Well short of too noisy, so that light on the border does not swap methods to and fro."""
+    """Whether the readings are well short of too noisy.
+
+    The gap keeps light on the border from swapping methods to and fro.
+    """
     return readings.heard > 1 and readings.noise <= focus.depth
 
 

@@ -63,7 +63,10 @@ def abandon() -> None:
 
 @kernel
 def step_of(focus: Focus, depths: i32) -> Dioptres:
-    """At wide angle the depth of focus is most of the lens's travel, so the travel limits it."""
+    """The size of a scan's step.
+
+    At wide angle the depth of focus is most of the lens's travel, so the travel limits it.
+    """
     return max(1, min(depths * focus.depth, depths * (focus.near - focus.far) >> 6))
 
 
@@ -134,7 +137,10 @@ def sample_around(focus: Focus, position: Dioptres) -> None:
 
 @kernel
 def fit(focus: Focus) -> bool:
-    """Near its peak, one over the contrast is close to a parabola."""
+    """Find the peak from the three fine steps, and say whether there is one.
+
+    Near its peak, one over the contrast is close to a parabola.
+    """
     step, floor = step_of(focus, FINE_DEPTHS), scan.best * 0.01
     a, b, c = 1 / max(fine[0], floor), 1 / max(fine[1], floor), 1 / max(fine[2], floor)
     curve = a - 2 * b + c
@@ -171,7 +177,10 @@ def watch(focus: Focus, value: f32) -> None:
 
 @kernel
 def steer(focus: Focus) -> None:
-    """A scan owns the lens. At the release it gives way to the best guess, and resumes later."""
+    """Command the lens.
+
+    A scan owns the lens. At the release it gives way to the best guess, and resumes later.
+    """
     if not scanning():
         if focus.state == FOCUSED:
             follow(focus)

@@ -30,5 +30,5 @@ RESAMPLERS: dict[str, Resampler] = {
 
 
 def resampler(default: str) -> Resampler:
-    """The one that the scenario chooses. Call this while building."""
+    """The resampler that the scenario chooses. Call this while building."""
     return RESAMPLERS[setting("resampler", default, "How to resample.", choices=list(RESAMPLERS))]

@@ -10,7 +10,7 @@ MOVED = 2  # x and y. The rest of a row may have limits that only its tracker kn
 
 @kernel
 def deviation(weights: Array[f32], column: Array[f32], size: i32) -> f32:
-    """Of every `size`th number, under weights with a mean of one."""
+    """The standard deviation of every `size`th number, under weights with a mean of one."""
     mean = variance = 0.0
     for k, weight in enumerate(weights):
         mean += weight * column[k * size]
@@ -22,7 +22,7 @@ def deviation(weights: Array[f32], column: Array[f32], size: i32) -> f32:
 
 @kernel
 def gaussian(weights: Array[f32], states: Array[f32], into: Array[f32]) -> None:
-    """Systematic, but each copy after a particle's first is drawn from a Gaussian around it."""
+    """Resample systematically, and draw each extra copy from a Gaussian around its particle."""
     count = len(weights)
     size = len(states) // count
     moved, widths = min(size, MOVED), array(f32, MOVED)

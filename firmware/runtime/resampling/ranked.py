@@ -41,7 +41,10 @@ def sort_falling(order: Array[i32], keys: Array[i32]) -> None:
 
 @kernel
 def nonlinear(weights: Array[f32], states: Array[f32], into: Array[f32]) -> None:
-    """Rank r is kept in proportion to (1 − q)^r. Equal weights share their ranks' chances."""
+    """Resample by rank.
+
+    Rank r is kept in proportion to (1 − q)^r. Equal weights share their ranks' chances.
+    """
     count = len(weights)
     keys = view(weights, i32)  # floats that are not negative sort as their bits do
     order = view(into, i32)  # free until the copies are made

@@ -20,7 +20,7 @@ def equalise(weights: Array[f32]) -> None:
 
 @kernel
 def normalise(weights: Array[f32]) -> None:
-    """To a mean of one, so that a weight is the number of copies that its particle is due."""
+    """Scale the weights to a mean of one, so that each is the copies that its particle is due."""
     total = 0.0
     for weight in weights:
         total += weight
@@ -48,7 +48,7 @@ def accumulate(weights: Array[f32]) -> f32:
 
 @kernel(inline=True)
 def draw(sums: Array[f32], total: f32) -> i32:
-    """One particle at random, by a binary search of the running sum."""
+    """Draw one particle at random, by a binary search of the running sum."""
     point = uniform() * total
     low, high = 0, len(sums) - 1  # the last takes whatever rounding leaves over
     while low < high:

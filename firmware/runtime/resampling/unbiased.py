@@ -9,7 +9,7 @@ LIGHT, HEAVY = 0.5, 2.0  # times the mean weight; assumed
 
 @kernel
 def multinomial(weights: Array[f32], states: Array[f32], into: Array[f32]) -> None:
-    """A draw and a binary search for each, as in Condensation."""
+    """Resample with a draw and a binary search for each particle, as in Condensation."""
     size, total = len(states) // len(weights), accumulate(weights)
     for k in range(len(weights)):
         copy_row(states, draw(weights, total), into, k, size)
@@ -18,13 +18,16 @@ def multinomial(weights: Array[f32], states: Array[f32], into: Array[f32]) -> No
 
 @kernel
 def systematic(weights: Array[f32], states: Array[f32], into: Array[f32]) -> None:
-    """One draw for all. A particle gets the copies that it is due, rounded up or down."""
+    """Resample with one draw for all.
+
+    A particle gets the copies that it is due, rounded up or down.
+    """
     comb(weights, states, into, uniform())
 
 
 @kernel
 def residual(weights: Array[f32], states: Array[f32], into: Array[f32]) -> None:
-    """The whole copies that each is due, and then multinomial draws on the fractions."""
+    """Resample: the whole copies that each is due, and then multinomial draws on the fractions."""
     count = len(weights)
     size, filled = len(states) // count, 0
     normalise(weights)
@@ -47,7 +50,10 @@ def is_moderate(weight: f32) -> bool:
 
 @kernel
 def partial_systematic(weights: Array[f32], states: Array[f32], into: Array[f32]) -> None:
-    """Reconstructed. Only light and heavy particles are resampled; the rest keep their weights."""
+    """Resample only the light and the heavy particles.
+
+    The rest keep their weights. The method is reconstructed.
+    """
     count = len(weights)
     size, total, slots, last = len(states) // count, 0.0, 0, -1
     normalise(weights)

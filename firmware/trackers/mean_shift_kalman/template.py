@@ -22,7 +22,7 @@ in_use_count: i32 = 0
 
 @kernel
 def set_up() -> None:
-    """As if the first model had always been seen."""
+    """Start the filters, as if the first model had always been seen."""
     for u in range(BINS):
         if model[u]:
             open_bin(u, model[u] * (1 / WHOLE))
@@ -30,7 +30,7 @@ def set_up() -> None:
 
 @kernel
 def open_bin(u: i32, past: f32) -> None:
-    """A filter starts as the plain mean of its inputs."""
+    """Start a bin's filter, as the plain mean of its inputs."""
     global in_use_count
     if not frames_left[u]:
         in_use[in_use_count] = u

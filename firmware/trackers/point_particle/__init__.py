@@ -33,7 +33,7 @@ lost = False
 
 @kernel
 def start(frame: Frame, target: Target, seed: u32) -> None:
-    """The particles fill the box. Without one, the subject is lost from the start."""
+    """Fill the box with particles. Without one, the subject is lost from the start."""
     global lost
     seed_random(seed)
     choose_colour(frame, target)

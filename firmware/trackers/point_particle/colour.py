@@ -75,5 +75,8 @@ def squared_distance(pixels: Array[u8], at: i32) -> i32:
 
 @kernel(inline=True)
 def likelihood(squared: i32) -> f32:
-    """exp(−d² / 2σ²). The constant factor cancels in the resampling."""
+    """The likelihood of a colour at this squared distance: exp(−d² / 2σ²).
+
+    The constant factor cancels in the resampling.
+    """
     return LIKELIHOOD[min(squared // STEP, len(LIKELIHOOD) - 1)]

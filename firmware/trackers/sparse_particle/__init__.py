@@ -78,7 +78,10 @@ def track(frame: Frame, target: Target) -> bool:
 
 @kernel
 def reach(history: Array[f32]) -> f32:
-    """Eq. 6, reconstructed: C times the mean change over the last t frames."""
+    """How far a particle may leap: C times the mean change over the last t frames.
+
+    This is Eq. 6, reconstructed.
+    """
     known, total = min(moves, SPREAD_FRAMES), 0.0
     for n in range(known):
         total += history[n]
@@ -104,7 +107,10 @@ def describe_at(frame: Frame, center: Mover, into: Array[Entry]) -> i32:
 
 @kernel(inline=False)
 def weigh() -> bool:
-    """If no particle is like the template, the weights stay as they are and the cloud spreads."""
+    """Weigh the particles, and say whether any is like the template.
+
+    If no particle is like the template, the weights stay as they are and the cloud spreads.
+    """
     goal, best = array(Residual, BINS), 0  # on the stack, where memory does not wait
     add_column(template[:template_entries], ONE_Q16, goal)
     for k in range(PARTICLES):
@@ -126,7 +132,7 @@ def weigh() -> bool:
 
 @kernel
 def update_estimate() -> bool:
-    """Eq. 13 and 14: the weighted mean."""
+    """Move the estimate to the weighted mean of the particles (Eq. 13 and 14)."""
     global moves
     total = x = y = 0.0
     for k, weight in enumerate(weights):

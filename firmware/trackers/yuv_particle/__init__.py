@@ -97,7 +97,7 @@ def reselect(frame: Frame) -> None:
 
 @kernel
 def propagate(old: State, new: State, width: f32, height: f32) -> None:
-    """Eq. 9. The centre stays in the frame."""
+    """Move a particle on by one frame (Eq. 9). The centre stays in the frame."""
     new.x = clamp_f32(old.x + old.vx + POSITION_NOISE * gaussian(), 0, width)
     new.y = clamp_f32(old.y + old.vy + POSITION_NOISE * gaussian(), 0, height)
     new.vx = SPEED_KEPT * old.vx + SPEED_NOISE * gaussian()

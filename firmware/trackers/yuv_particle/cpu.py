@@ -23,7 +23,7 @@ WEIGHTS = table(u8, KERNEL, scratch=SCRATCH)
 
 @kernel
 def set_up() -> None:
-    """The CPU has nothing to prepare."""
+    """Do nothing, as the CPU has nothing to prepare."""
 
 
 @kernel

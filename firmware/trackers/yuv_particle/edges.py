@@ -16,7 +16,10 @@ PIXEL, LUMA, OTHER, LIMIT = registers(4) if EDGES else range(4)
 
 @kernel
 def mark_on_cpu(frame: Frame, first: i32 = 0) -> None:
-    """In place. A pixel needs only those after it, which are still untouched."""
+    """Put each pixel's edge class in the top bits of its Y, in place.
+
+    A pixel needs only those after it, which are still untouched.
+    """
     pixels, width, last = frame.pixels, frame.width, frame.width * frame.height - 1
     for at in range(first, last + 1):
         luma = pixels[2 * at]

@@ -26,7 +26,10 @@ lost_for = 0  # frames
 
 @kernel
 def in_sight(best: Similarity, last: State, frame: Frame) -> bool:
-    """A target at the frame's edge may be leaving, so it is held to the bar of a find too."""
+    """Whether the best match is good enough to be the target.
+
+    A target at the frame's edge may be leaving, so it is held to the bar of a find too.
+    """
     global usual, lost_for
     typical = usual >> FINE
     least = typical - round(LOST_DROP * PERFECT)

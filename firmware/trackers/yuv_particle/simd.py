@@ -65,7 +65,10 @@ def add_channel(first: bool, source: i32, low: i32, to: i32) -> None:
 
 @kernel
 def accumulate(frame: Frame) -> None:
-    """Eq. 4, for the window in each lane. A lane whose window has ended is switched off."""
+    """Count the histogram of the window in each lane (Eq. 4).
+
+    A lane whose window has ended is switched off.
+    """
     for u in HISTOGRAM:
         v32.move(u, ZERO)
     pixels, widest = frame.pixels, v32.largest(WIDTH)
@@ -107,7 +110,7 @@ def accumulate(frame: Frame) -> None:
 
 @kernel(inline=True)
 def to_shares(source: i32) -> None:
-    """From counts in a register to their shares, in T."""
+    """Turn the counts in a register into their shares, in T."""
     v32.mul(T, source, SCALE)
     v32.add(T, T, HALF)
     v32.shr_u_i(T, T, SHARE_SHIFT)
@@ -115,7 +118,7 @@ def to_shares(source: i32) -> None:
 
 @kernel(inline=True)
 def add_to_rho(source: i32) -> None:
-    """A term of Eq. 6 in each lane. The root of a zero is known, and is not fetched."""
+    """Add a term of Eq. 6 to RHO in each lane. The root of a zero is known, and is not fetched."""
     to_shares(source)
     v32.gather_u16(T, SQRT, T, T)
     v32.mul_add(RHO, T, ROOT)
@@ -182,7 +185,7 @@ def spread(register: i32, first: i32, step: i32) -> None:
 
 @kernel
 def similarity(total: i32) -> Similarity:
-    """Of `counts` and the model. Here a lane is a bin."""
+    """The Bhattacharyya coefficient of `counts` and the model. Here a lane is a bin."""
     v32.splat(SCALE, scale_of(total))
     v32.move(RHO, ZERO)
     for u in range(0, BINS, LANES):
@@ -194,7 +197,7 @@ def similarity(total: i32) -> Similarity:
 
 @kernel
 def blend(total: i32, rate: i32) -> None:
-    """Eq. 10, with α as `rate` / 256."""
+    """Blend `counts` into the model (Eq. 10), with α as `rate` / 256."""
     v32.splat(SCALE, scale_of(total))
     for u in range(0, BINS, LANES):
         v32.load(T, counts, u)

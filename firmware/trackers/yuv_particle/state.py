@@ -4,7 +4,7 @@ from simd_emu.lang import Record, f32
 
 
 class State(Record):
-    """Eq. 2."""
+    """A particle: its place, its speed, its size and its zoom (Eq. 2)."""
 
     x: f32  # of the centre
     y: f32

@@ -31,7 +31,10 @@ def high_word(a: u32, b: u32) -> u32:
 
 
 def polynomial(first: int, *others: int) -> Callable[[int], int]:
-    """A kernel from Q32 to Q30, with its coefficients in its instructions, lowest first."""
+    """A kernel that evaluates a polynomial, from Q32 to Q30.
+
+    Its coefficients, lowest first, are in its instructions.
+    """
     rest = polynomial(*others) if others else None
 
     @kernel(inline=True)
@@ -60,7 +63,7 @@ atan_ratio = polynomial(  # atan(t) / t, of t² - 1/2 from -1/2 to 1/2
 
 @kernel(inline=True)
 def as_float(sign: u32, value: u32, power: i32) -> f32:
-    """value × 2**power, for a value of 2**28 or more."""
+    """The float value × 2**power, for a value of 2**28 or more."""
     if value < 1 << 30:
         value, power = u32(value << 2), power - 2
     if value >= 1 << 31:
@@ -70,7 +73,7 @@ def as_float(sign: u32, value: u32, power: i32) -> f32:
 
 @kernel(inline=True)
 def top_of(value: u64) -> tuple[u32, i32]:
-    """The 32 bits from its leading one down, and how many lie below them. It is not zero."""
+    """The 32 bits from a value's leading one down, and how many lie below. It must not be zero."""
     upper, lower, below = u32(value >> 32), u32(value), 32
     if upper == 0:
         upper, lower, below = lower, 0, 0
@@ -80,7 +83,10 @@ def top_of(value: u64) -> tuple[u32, i32]:
 
 @kernel(inline=True)
 def root_of(a: u32) -> u32:
-    """From Q30, between 1 and 4, to Q29. Newton's method for 1/√a needs no division."""
+    """The square root, in Q29, of a Q30 number between 1 and 4.
+
+    Newton's method for 1/√a needs no division.
+    """
     if a < 1 << 31:  # a straight line is within 3% on each side of 2
         inverse = u32((round(1.2641 * 2**30) - high_word(a, round(0.2864 * 2**32))) << 1)
     else:
@@ -95,7 +101,7 @@ def root_of(a: u32) -> u32:
 
 @kernel
 def sqrt(x: f32) -> f32:
-    """Rounded correctly, as an FPU's is."""
+    """The square root, rounded correctly, as an FPU's is."""
     bits = bits_of(x)
     if u32(bits - 1) >= INFINITY - 1:
         return x if bits == INFINITY or bits & MAGNITUDE == 0 else f32_from_bits(NAN)
@@ -158,7 +164,10 @@ def log(x: f32) -> f32:
 
 @kernel(inline=True)
 def quarter_turns(magnitude: u32) -> u64:
-    """Of an angle of 1/2 or more, in Q62, less whole turns. This is Payne and Hanek's method."""
+    """The quarter turns of an angle of 1/2 or more, in Q62, less whole turns.
+
+    This is Payne and Hanek's method.
+    """
     place = i32(magnitude >> 23) - (BIAS - 1)
     significand = u32(magnitude << 8 | SIGN) >> 8 - (place & 7)
     if place < 8:  # the usual angles need not wait for SDRAM
@@ -171,7 +180,7 @@ def quarter_turns(magnitude: u32) -> u64:
 
 @kernel(inline=False)
 def sine(magnitude: u32, quarters: i32, sign: u32) -> f32:
-    """Of a finite angle that is not tiny, plus some quarter turns."""
+    """The sine of a finite angle that is not tiny, plus some quarter turns."""
     if magnitude < HALF:
         rest = high_word(u32(magnitude << 8 | SIGN), TWO_OVER_PI_Q32)
         power, negative = i32(magnitude >> 23) - BIAS - 31, False
@@ -207,7 +216,10 @@ def cos(x: f32) -> f32:
 
 @kernel(inline=True)
 def ratio_of(small: u32, large: u32) -> tuple[u32, i32]:
-    """Of two finite magnitudes that are not zero: Q31 from 1 up to 2, and a power of two."""
+    """The ratio of two finite magnitudes that are not zero.
+
+    It is Q31 from 1 up to 2, and a power of two.
+    """
     (first, a), (second, b) = unpack(small), unpack(large)
     power = first - second
     if a < b:
@@ -267,7 +279,7 @@ def ceil(x: f32) -> i32:
 
 @kernel
 def nearest(x: f32) -> i32:
-    """A half goes to the even side, as in Python."""
+    """The nearest integer. A half goes to the even side, as in Python."""
     whole, fraction = whole_and_fraction(x)
     whole += (fraction | whole & 1) > 1 << 31
     return i32(-whole if bits_of(x) & SIGN else whole)

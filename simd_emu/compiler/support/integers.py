@@ -6,7 +6,7 @@ from simd_emu.lang import i32, i64, kernel, u8, u32, u64
 
 @kernel(inline=True)
 def leading_zeros(x: u32) -> i32:
-    """Of a number that is not zero."""
+    """The leading zero bits of a number that is not zero."""
     count = 0
     if x < 1 << 16:
         count, x = count + 16, u32(x << 16)
@@ -21,7 +21,7 @@ def leading_zeros(x: u32) -> i32:
 
 @kernel
 def bit_length(x: u64) -> i32:
-    """Of a number that is not zero."""
+    """The length in bits of a number that is not zero."""
     high = u32(x >> 32)
     return 64 - leading_zeros(high) if high else 32 - leading_zeros(u32(x))
 
@@ -92,7 +92,7 @@ def copy(to: u32, source: u32, size: u32) -> u32:
 
 @kernel
 def move(to: u32, source: u32, size: u32) -> u32:
-    """A copy that may overlap."""
+    """Copy memory that may overlap, as `memmove` does."""
     if u32(to - source) >= size:
         return copy(to, source, size)
     whole = size & ~3 if (to | source) & 3 == 0 else 0

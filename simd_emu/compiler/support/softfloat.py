@@ -126,13 +126,13 @@ def order(a: u32, b: u32) -> i32:
 
 @kernel
 def compare_low(a: u32, b: u32) -> i32:
-    """For <, <= and ==, which a NaN must fail."""
+    """Compare two floats for <, <= and ==, which a NaN must fail."""
     return 1 if unordered(a, b) else order(a, b)
 
 
 @kernel
 def compare_high(a: u32, b: u32) -> i32:
-    """For > and >=."""
+    """Compare two floats for > and >=, which a NaN must fail."""
     return -1 if unordered(a, b) else order(a, b)
 
 
@@ -166,7 +166,7 @@ def from_i64(value: i64) -> f32:
 
 @kernel
 def to_i32(a: u32) -> i32:
-    """Rounded towards zero. It serves u32 too."""
+    """A float as an integer, rounded towards zero. It serves u32 too."""
     exponent = i32((a & MAGNITUDE) >> 23) - BIAS
     if exponent < 0:
         return 0

@@ -13,7 +13,10 @@ from simd_emu.vector import inline
 
 
 class Accesses:
-    """`spend` counts an i64 of cycles, which a profile has under a field of `Record`."""
+    """Writes the IR of loads and stores.
+
+    `spend` counts an i64 of cycles, which a profile has under a field of `Record`.
+    """
 
     def __init__(
         self, w: Writer, context: Context, groups: dict[int, blocks.Group], guard: inline.Guard,
@@ -88,7 +91,10 @@ class Accesses:
         self._guard(w.value(f"icmp eq i64 {kind}, {w.page_entry(high, table)}"))
 
     def _kind(self, address: str, table: int) -> str:
-        """ON_CHIP or SDRAM. Any other access is left to the interpreter."""
+        """The kind of memory at an address: ON_CHIP or SDRAM.
+
+        Any other access is left to the interpreter.
+        """
         w = self.w
         kind = w.page_entry(address, table)
         if self.context.needs.byte_tables:
@@ -103,7 +109,10 @@ class Accesses:
         return kind
 
     def _wait_for_cache(self, kind: str, address: str) -> None:
-        """A hit on a set's latest line changes nothing, and needs no call."""
+        """Count an access's wait for the cache.
+
+        A hit on a set's latest line changes nothing, and needs no call.
+        """
         w, chip = self.w, self.chip
         look, ask, done = w.name(), w.name(), w.name()
         in_sdram = w.value(f"icmp eq i64 {kind}, {state.SDRAM}")

@@ -56,7 +56,7 @@ def can_translate(row: Row, needs: at.Needs) -> bool:
 
 
 def reads_lead(row: Row) -> bool:
-    """At any other row the lead is zero."""
+    """Whether a row uses the pipeline's lead (see hazards.py). At any other row it is zero."""
     return bool(row[at.PACE]) or row[at.KIND] in JUMPS
 
 
@@ -82,7 +82,7 @@ def starts(rows: dict[int, Row]) -> tuple[set[int], set[int]]:
 
 
 def most_cycles(chip: Chip) -> int:
-    """That one row can take beyond its COST."""
+    """The most cycles that one row can take beyond its COST."""
     slow = chip.divide_max + chip.float_divide + chip.cache_miss + inline.worst_cycles(chip)
     if "zve32x" in chip.extensions:
         from simd_emu.rvv.inline import worst_cycles
@@ -102,7 +102,10 @@ class Group(NamedTuple):
 
 
 def groups(rows: dict[int, Row], leaders: set[int], context: Context) -> dict[int, Group]:
-    """By row. Where pages are mixed, or accesses go through a cache, each needs its own check."""
+    """The group of each access, by row.
+
+    Where pages are mixed, or accesses go through a cache, each needs its own check.
+    """
     if context.needs.byte_tables or context.chip.cache_bytes:
         return {}
     found, open_ = list[list[int]](), dict[int, list[int]]()

@@ -15,7 +15,7 @@ HEAD = f"""
 
 
 def increase(name: str, row: int, field: int, amount: int | str) -> str:
-    """The IR for it, with values whose names begin with `name`."""
+    """The IR that adds to a row's count, with values whose names begin with `name`."""
     return f"""
         %{name}.field = getelementptr i64, ptr %sheet, i64 {row * Record.WORDS + field}
         %{name}.was = load i64, ptr %{name}.field
@@ -24,7 +24,7 @@ def increase(name: str, row: int, field: int, amount: int | str) -> str:
 
 
 class Counter(Probe):
-    """For the row `number`, which the translator keeps up."""
+    """The probe that counts on a sheet, for the row `number`, which the translator keeps up."""
 
     is_on = True
 
@@ -63,7 +63,7 @@ class Counter(Probe):
         self.add(Record.LANES_MASKED, of)
 
     def expect_no_deeper(self, sp: str) -> None:
-        """The interpreter notes where the stack is at its deepest."""
+        """Leave to the interpreter if the stack is the deepest so far, so that it notes where."""
         w = self.w
         start, lowest = (
             w.value(f"load i64, ptr {w.value(f'getelementptr i64, ptr %profile, i64 {index}')}")

@@ -203,7 +203,10 @@ class _Translator:
         self._spend(cycles, Record.VECTOR)
 
     def _pace(self, row: list[int], before: str) -> None:
-        """Call this once a row has spent all but its COST, with `_so_far` from before that."""
+        """Update the pipeline's lead after a row.
+
+        Call this once a row has spent all but its COST, with `_so_far` from before that.
+        """
         w = self.w
         if row[at.PACE] == hazards.HOLD:
             self._set_lead(str(-self.chip.jump_use))
@@ -223,7 +226,7 @@ class _Translator:
         self.lead = lead
 
     def _column(self, row: int | str, column: int) -> str:
-        """Of a row that may be known only at run time."""
+        """A column of a row that may be known only at run time."""
         w = self.w
         if isinstance(row, int):
             return str(self.region.rows[row, column])
@@ -273,7 +276,7 @@ class _Translator:
         self.w.do(f"br i1 {condition}, label %{passed}, label %{way_out}, !prof !0\n{passed}:")
 
     def _go(self, row: int | str, pending: int) -> None:
-        """To a row of the region, or to one of the program's that is known at run time.
+        """Jump to a row of the region, or to one of the program's that is known at run time.
 
         Every loop has a jump backwards or through the table. Only those look at the budget.
         """

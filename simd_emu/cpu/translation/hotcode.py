@@ -42,7 +42,10 @@ def forced_engine() -> str:
 
 
 class HotCode:
-    """CAMERA_SIM_ENGINE=quick or eager puts all that has run in the quick or the full tier."""
+    """Watches a program run, and translates the code that is worth it.
+
+    CAMERA_SIM_ENGINE=quick or eager puts all that has run in the quick or the full tier.
+    """
 
     def __init__(
         self, code: at.Code, functions: list[int], chip: Chip, stack: range, board: Board,
@@ -72,7 +75,10 @@ class HotCode:
             words[index] = table.ctypes.data
 
     def prepare(self, max_cycles: int) -> None:
-        """Call this before each slice. The interpreter runs the last cycles before the limit."""
+        """Set the limits of cycles before each slice.
+
+        The interpreter runs the last cycles before the limit.
+        """
         words = self._board.words
         if self._learned.has_rvv:  # whose cycles can be slow ones
             end = int(words[state.CYCLES]) + self._patience() + 1
@@ -82,7 +88,10 @@ class HotCode:
         )
 
     def review(self, cycles: int) -> None:
-        """Call this after each slice, with how many cycles it ran."""
+        """Translate what has become hot.
+
+        Call this after each slice, with how many cycles it ran.
+        """
         self._cycles += cycles
         words = self._board.words
         if self._forced in ("quick", "eager"):

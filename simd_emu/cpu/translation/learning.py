@@ -57,7 +57,10 @@ class Learned:
         atexit.register(_leave)
 
     def leave(self) -> None:
-        """As the process ends. A program that is run again and again is worth a short wait."""
+        """Save what was learned, as the process ends.
+
+        A program that is run again and again is worth a short wait for what is being compiled.
+        """
         if self.job and self.job[0].has_succeeded(LAST_WAIT_S * self.is_rerun):
             self.finish_job()
         if self.tiers.wanted.any():

@@ -150,7 +150,7 @@ class _Translator:
         self.held.keep(rd, host)
 
     def _unsteady(self, row: Row) -> None:
-        """A row whose cycles are known only when it runs."""
+        """Translate a row whose cycles are known only when it runs."""
         kind, do = row[at.KIND], self.do
         floats = isa.INSTRUCTIONS[row[at.OPERATION]].floats
         if floats or row[at.PACE] == hazards.RUN:
@@ -250,7 +250,10 @@ class _Translator:
         return "rax"
 
     def _check(self, group: blocks.Group, wait: str) -> None:
-        """The top pages are never mapped, so a group that passes this does not wrap."""
+        """Check a group of accesses at once, and put its wait in `wait`.
+
+        The top pages are never mapped, so a group that passes this does not wrap.
+        """
         do, way_out = self.do, self._way_out()
         table = x86.TABLES[isa.STORE if group.writes else isa.LOAD]
         do(f"test {self.a}, {group.size - 1}; jnz {way_out}" if group.size > 1 else "")
@@ -261,14 +264,17 @@ class _Translator:
         do(f"mov rcx, {_WAIT}; test rcx, rcx; js {way_out}; mov {wait}, rcx")
 
     def _address(self, host: str, offset: int) -> None:
-        """rs1 plus an offset."""
+        """Put rs1 plus an offset in a host's register."""
         if "[" not in self.a and offset:
             self.do(f"lea {host}, [{x86.whole(self.a)}{offset:+}]")
         elif offset or host != self.a:
             self.do(f"mov {host}, {self.a}" + f"; add {host}, {offset}" * bool(offset))
 
     def _go(self, row: int, pending: int) -> None:
-        """Every loop has a jump backwards or through the table. Only those look at the budget."""
+        """Jump to a row.
+
+        Every loop has a jump backwards or through the table. Only those look at the budget.
+        """
         if row not in self.rows:
             self.do(f"mov ecx, {row}")
             self._through_table(pending)

@@ -16,7 +16,10 @@ _AUIPC = isa.NUMBERS["auipc"]
 
 @dataclass(frozen=True)
 class Region:
-    """Its rows and code addresses count from its own start, so it reads the same once moved."""
+    """One function's rows.
+
+    Its rows and code addresses count from its own start, so it reads the same once moved.
+    """
 
     rows: at.Rows
     run: int  # which of the runs of code it is in

@@ -11,7 +11,10 @@ NEVER = 1 << 30
 
 
 class Allocator:
-    """A value also goes home at once, unless it is overwritten before the block can be left."""
+    """Chooses the host's registers that hold the guest's.
+
+    A value also goes home at once, unless it is overwritten before the block can be left.
+    """
 
     def __init__(self, rows: dict[int, Row], leaders: set[int], do: Callable[[str], None]) -> None:
         self._do = do
@@ -69,7 +72,7 @@ class Allocator:
             self._do(f"mov {HOMES[rd]}, {host}")
 
     def drop(self, register: int) -> None:
-        """It is about to get a new value."""
+        """Forget a guest's register, which is about to get a new value."""
         if host := self._hosts.pop(register, None):
             self._holds[host], self._needed[host] = 0, NEVER
             self._unsaved.discard(register)

@@ -54,7 +54,10 @@ class Tiers:
             self._add_quick(stored, context)
 
     def recall_quick(self, context: Context) -> None:
-        """Each batch stands alone, so it does not matter which run wrote which."""
+        """Take the quick tier's code from the disk cache.
+
+        Each batch stands alone, so it does not matter which run wrote which.
+        """
         while self._batches < MOST_BATCHES and (stored := diskcache.read(self._next_batch())):
             self._add_quick(stored, context)
 

@@ -40,7 +40,7 @@ def whole(host: str) -> str:
 
 
 def add(amount: int, to: str = "r14") -> str:
-    """It may use rdx."""
+    """The assembly that adds a constant to a register. It may use rdx."""
     if -(1 << 31) <= amount < 1 << 31:
         return f"add {to}, {amount}"
     return f"movabs rdx, {amount}; add {to}, rdx"
@@ -48,7 +48,10 @@ def add(amount: int, to: str = "r14") -> str:
 
 @functools.lru_cache(maxsize=16)
 def routines(chip: Chip) -> str:
-    """Those that can fail set the carry flag, and have then changed nothing."""
+    """The assembly of the shared routines.
+
+    Those that can fail set the carry flag, and have then changed nothing.
+    """
     return f"""
         to_quick:  # what FULL has for a row of this tier: r12 is the block, and r13 the row
             push rbp; lea rbp, [r12+{8 * state.REGISTERS}]; mov ecx, r13d

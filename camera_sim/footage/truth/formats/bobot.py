@@ -16,7 +16,7 @@ from camera_sim.world.box import Box
 
 
 def has_title(source: TruthFile) -> bool:
-    """BoBoT's own files name their video in the first line."""
+    """Whether the first line names a video, as in BoBoT's own files."""
     title = source.text.lstrip().partition("\n")[0].strip('",; \t')
     return PurePath(title).suffix.lower() in VIDEO_SUFFIXES
 

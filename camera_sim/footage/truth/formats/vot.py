@@ -71,7 +71,10 @@ def _shapes(source: TruthFile, rows: list[Row]) -> dict[int, Box | None]:
 
 
 def _mask(path: Path, row: Row) -> Box | None:
-    """x, y, w, h of a patch, then lengths of background and target in turn, row by row."""
+    """The box around a mask, or None if it is empty.
+
+    A mask is the x, y, w, h of a patch, then lengths of background and target in turn, row by row.
+    """
     damaged = line_error(
         path,
         row.line,

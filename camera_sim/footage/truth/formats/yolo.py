@@ -75,7 +75,10 @@ def _read(source: TruthFile) -> Labels:
 
 
 def _label_files(source: TruthFile) -> dict[str, Path]:
-    """By their names within the truth. An export's own folder stands for the labels in it."""
+    """The label files, by their names within the truth.
+
+    An export's own folder stands for the labels in it.
+    """
     top = source.path
     if not top.is_dir():
         return {top.name: top}
@@ -104,7 +107,7 @@ def _texts(folder: Path) -> list[Path]:
 
 
 def _rows(file: TruthFile) -> list[Row]:
-    """Those of one image. YOLO writes no header, so one may mean other columns."""
+    """The rows of one image's label file. YOLO writes no header, so one may mean other columns."""
     if not file.text.strip():
         return []
     rows = file.table.rows
@@ -115,7 +118,7 @@ def _rows(file: TruthFile) -> list[Row]:
 
 
 def _frame_rows(source: TruthFile) -> list[Row]:
-    """Those of one object, all with its class, which the file may leave out."""
+    """The rows of one object, each with its class, which the file may leave out."""
     rows = source.table.rows
     if all(len(row.values) == 4 for row in rows):
         return [Row(row.line, [0.0, *row.values]) for row in rows]
@@ -165,7 +168,7 @@ def _sighting(
 
 
 def _class_list(folder: Path) -> Path | None:
-    """It lies beside the label files, or beside the export's folder of them."""
+    """The file of class names, beside the label files or beside the export's folder of them."""
     folder = Path(os.path.abspath(folder))
     inner = [p for p in (folder, folder.parent) if re.fullmatch("labels|obj_.*_data", p.name)]
     places = [folder, *(path.parent for path in inner)]

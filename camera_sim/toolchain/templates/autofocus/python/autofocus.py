@@ -21,7 +21,7 @@ def aim(focus: Focus) -> None:
 
 @kernel
 def on_frame(window: Frame, focus: Focus) -> bool:
-    """It never asks for frames."""
+    """Do nothing, as this autofocus never asks for frames."""
     return False
 
 

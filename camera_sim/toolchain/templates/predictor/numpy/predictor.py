@@ -17,7 +17,7 @@ class Predictor:
         self.readings = [*self.readings, (time_s, 1 / dioptres)][-READINGS:]
 
     def predict(self, time_s: float) -> float | None:
-        """In dioptres. None holds the last reading."""
+        """The subject's distance at that time, in dioptres. None holds the last reading."""
         if len(self.readings) < 3:
             return None
         times, metres = np.transpose(self.readings)
