@@ -15,6 +15,8 @@ import time
 from pathlib import Path
 from statistics import geometric_mean
 
+from printing import print_table
+
 from simd_emu import Chip, Machine
 
 GUESTS = "sha256 sha3 crc32 chacha sort hashmap deflate json floats bigint"
@@ -76,7 +78,7 @@ def speeds(name, folder):
     reference = Machine.from_elf(elf, CHIP, translate=False)
     seconds, sample = best_of(1, lambda: reference.call("work", 40))
     each = (sample.instructions - reference.call("work", 0).instructions) / 40
-    rounds, found = round(INSTRUCTIONS / each), {"interpreter": sample.instructions / seconds}
+    rounds, found = round(INSTRUCTIONS / each), {"Interpreter": sample.instructions / seconds}
 
     seconds, status = on_qemu(elf, rounds)
     found["QEMU"] = INSTRUCTIONS / (seconds - on_qemu(elf, 0)[0])
@@ -84,7 +86,7 @@ def speeds(name, folder):
     first = [on_ours(elf, rounds, cache) for cache in caches]
     later = [on_ours(elf, rounds, caches[0]) for _ in range(WARM_UPS + 2)][-3:]
     assert {value for _, value in first + later} == {status}
-    found["first run"], found["warm"] = (INSTRUCTIONS / min(runs)[0] for runs in (first, later))
+    found["First run"], found["Warm"] = (INSTRUCTIONS / min(runs)[0] for runs in (first, later))
     return {engine: speed / 1e6 for engine, speed in found.items()}
 
 
@@ -97,11 +99,15 @@ def report():
         rows = {guest: speeds(guest, folder) for guest in GUESTS.split()}
     engines = list(rows["sort"])
     rows["Geometric mean"] = {e: geometric_mean(row[e] for row in rows.values()) for e in engines}
-    print(f"| M instructions a second | {' | '.join(engines)} | first / QEMU | warm / QEMU |")
-    for guest, row in rows.items():
-        cells = [f"{row[engine]:,.0f}" for engine in engines]
-        cells += [f"{row[engine] / row['QEMU']:.2f}×" for engine in ("first run", "warm")]
-        print(f"| {guest} | {' | '.join(cells)} |")
+    for row in rows.values():
+        row |= {f"{run} / QEMU": row[run] / row["QEMU"] for run in ("First run", "Warm")}
+    print_table(
+        ["Million instructions a second", *rows["sort"]],
+        [
+            [guest, *(f"{x:.2f}×" if "/" in head else f"{x:,.0f}" for head, x in row.items())]
+            for guest, row in rows.items()
+        ],
+    )
 
 
 if __name__ == "__main__":

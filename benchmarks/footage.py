@@ -8,6 +8,7 @@ from pathlib import Path
 import av
 import cv2
 import numpy as np
+from printing import print_table
 from run import command
 
 from camera_sim.footage import open_footage
@@ -56,6 +57,9 @@ if __name__ == "__main__":
         _, low, high = (
             command("track", clip, "--box=900,400,200,200")[1] for clip in (short, short, long)
         )
-        print(f"10× the frames: {high / low:.2f}× the memory")
         a, b = (min(seconds(read, long) for _ in range(3)) for read in (ours, opencv))
-        print(f"1080p H.264 to the sensor's size: {b / a:.2f}× as fast as OpenCV")
+    rows = [
+        ("Peak memory on ten times the frames", f"{high / low:.2f}×"),
+        ("Decoding it to the sensor's size", f"{b / a:.2f}× as fast as OpenCV"),
+    ]
+    print_table(["1080p H.264", "Result"], rows)

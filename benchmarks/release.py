@@ -2,6 +2,7 @@
 
     python benchmarks/release.py            # all of them: some minutes
     python benchmarks/release.py sweep      # only those that have this word in them
+    python benchmarks/release.py --alone    # a table of this checkout's times, with no release
 
 CPU time is user and system time, with that of child processes. Other work on the machine disturbs
 it less than it does the clock.
@@ -15,6 +16,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from printing import print_table
+
 RELEASE = "7eadd8c"
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -23,6 +26,10 @@ class Case(NamedTuple):
     command: str
     repeats: int
     warm_up: str | None  # added to the command, to fill the cache; None keeps the cache empty
+
+    @property
+    def title(self):
+        return f"`{self.command}`" + ", with an empty cache" * (self.warm_up is None)
 
 
 SHAKEN = "--set scene.gait=0.05 --set scene.shake_deg=0.2"
@@ -63,8 +70,8 @@ def seconds(tree, command, cache, scratch):
     return user + after.children_system - before.children_system, clock
 
 
-def compare(case, trees, scratch):
-    """The best of each tree's times. They take turns, so that both meet the same load."""
+def best(case, trees, scratch):
+    """The best of each tree's CPU and clock times. Trees take turns, to meet the same load."""
     caches = {tree: scratch / f"cache-{number}" for number, tree in enumerate(trees)}
     times = {tree: [] for tree in trees}
     if case.warm_up is not None:
@@ -73,8 +80,12 @@ def compare(case, trees, scratch):
     for tree in trees * case.repeats:
         cache = tempfile.mkdtemp(dir=scratch) if case.warm_up is None else caches[tree]
         times[tree].append(seconds(tree, case.command, cache, scratch))
-    print(case.command + (", with an empty cache" if case.warm_up is None else ""))
-    old, new = (map(min, zip(*times[tree], strict=True)) for tree in trees)
+    return [list(map(min, zip(*times[tree], strict=True))) for tree in trees]
+
+
+def compare(case, trees, scratch):
+    old, new = best(case, trees, scratch)
+    print(case.title)
     for what, then, now in zip(("CPU time", "clock"), old, new, strict=True):
         print(f"  {what}: {now:.1f} s against {then:.1f} s, {then / now:.2f}× as fast", flush=True)
 
@@ -90,5 +101,14 @@ def report(words=()):
                 compare(case, [release, ROOT], scratch)
 
 
+def alone():
+    with tempfile.TemporaryDirectory() as name:
+        rows = ([case.title, f"{best(case, [ROOT], Path(name))[0][1]:.1f} s"] for case in CASES)
+        print_table(["Command", "By the clock"], rows)
+
+
 if __name__ == "__main__":
-    report(sys.argv[1:])
+    if sys.argv[1:] == ["--alone"]:
+        alone()
+    else:
+        report(sys.argv[1:])

@@ -1,4 +1,7 @@
-"""The speed figures in docs/performance.md. Run it on an idle machine: it takes a few minutes."""
+"""The speed of whole runs. Run it on an idle machine: all parts take a few minutes.
+
+python benchmarks/run.py [PART ...]
+"""
 
 import itertools
 import os
@@ -11,6 +14,7 @@ from pathlib import Path
 
 import cv2
 import engines
+from printing import print_table
 
 from camera_sim.config.loading import load_scenario
 from camera_sim.runs.simulation import simulate
@@ -38,18 +42,19 @@ def warm(*arguments, runs=3):
     return min(command(*arguments) for _ in range(runs))
 
 
-def real_time():
+def short_runs():
+    start_up, (seconds, megabytes) = warm("--help")[0], warm("run", "table1", runs=5)
+    rows = [
+        ("`--help`", f"{start_up:.2f} s"),
+        ("`run table1`", f"{seconds:.1f} s, {megabytes:.0f} MB"),
+    ]
     cv2.setNumThreads(1)
     for name, mode in (("stage", "simd"), ("stage", "cpu"), ("approach", "simd")):
         scenario = load_scenario(name, {"firmware.mode": mode})
         seconds, _ = engines.best_of(20, lambda scenario=scenario: simulate(scenario))
-        print(f"{name}, {mode}: {scenario.duration_s / seconds:.0f}× real time")
-
-
-def commands():
-    print(f"--help: {warm('--help')[0]:.2f} s")
-    seconds, megabytes = warm("run", "table1", runs=5)
-    print(f"run table1: {seconds:.2f} s, {megabytes:.0f} MB")
+        speed = f"{scenario.duration_s / seconds:.0f}× faster than real time"
+        rows.append((f"The `{name}` scenario in {mode.upper()} mode, start-up aside", speed))
+    print_table(["Run", "Takes"], rows)
 
 
 def edit_to_verdict():
@@ -83,26 +88,27 @@ def growth(what, arguments, small):
     )
     cpu = (long.ru_utime + long.ru_stime) / (short.ru_utime + short.ru_stime)
     memory = long.ru_maxrss / short.ru_maxrss
-    print(f"10× the {what}: {cpu:.1f}× the CPU time, {memory:.2f}× the memory")
+    return f"{what}, from {small}", f"{cpu:.1f}×", f"{memory:.2f}×"
 
 
-def scaling():
-    duration = "--set=duration_s={}"
-    growth("duration of stage", ["run", "stage", "--set=firmware.fixed_size=true", duration], 10)
-    growth("duration of approach", ["run", "approach", "--set=scene.speed_m_s=0.1", duration], 10)
-    growth(
-        "duration of a profile",
-        ["profile", "stage", "--set=firmware.fixed_size=true", duration],
-        10,
-    )
-    growth("particles", ["run", "table1", "--set=firmware.particles={}"], 200)
-    growth("points", [*SWEEP, "--jobs=1", "--seeds={}"], 6)
+def growths():
+    stage = ["stage", "--set=firmware.fixed_size=true", "--set=duration_s={}"]
+    approach = ["approach", "--set=scene.speed_m_s=0.1", "--set=duration_s={}"]
+    yield growth("Seconds of `stage`", ["run", *stage], 10)
+    yield growth("Seconds of a profile of `stage`", ["profile", *stage], 10)
+    yield growth("Seconds of `approach`", ["run", *approach], 10)
+    yield growth("Particles in `table1`", ["run", "table1", "--set=firmware.particles={}"], 200)
+    yield growth("Seeds in a sweep of two values", [*SWEEP, "--jobs=1", "--seeds={}"], 6)
     with tempfile.TemporaryDirectory() as folder:
         for count in (4, 40):
             cases = "".join(f"[[case]]\nseed = {seed}\n" for seed in range(count))
             budget = f'extends = "approach"\n[budget]\nframe = "1 s"\n{cases}'
             Path(folder, f"{count}.toml").write_text(budget)
-        growth("cases", ["check", Path(folder, "{}.toml"), "--jobs=1"], 4)
+        yield growth("Cases in a `check`", ["check", Path(folder, "{}.toml"), "--jobs=1"], 4)
+
+
+def scaling():
+    print_table(["Ten times the", "CPU time", "Peak memory"], growths())
 
 
 def two_jobs():
@@ -111,7 +117,11 @@ def two_jobs():
 
 
 if __name__ == "__main__":
-    # The commands go first, as a child's peak memory starts from its parent's.
-    for part in (commands, edit_to_verdict, scaling, two_jobs, real_time, engines.report):
-        part()
-        sys.stdout.flush()
+    # A child's peak memory starts from its parent's, so the part that simulates here goes last.
+    parts = {part.__name__: part for part in (scaling, edit_to_verdict, two_jobs, short_runs)}
+    if not parts.keys() >= set(sys.argv[1:]):
+        sys.exit(f"The parts are {', '.join(parts)}.")
+    for name, part in parts.items():
+        if name in (sys.argv[1:] or parts):
+            part()
+            sys.stdout.flush()

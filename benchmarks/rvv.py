@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import engines
+from printing import print_table
 
 KERNELS = "threshold grey sobel matching gamma dense depthwise pooling"
 SECONDS, TRIAL_ROUNDS = 2, 50
@@ -41,17 +42,21 @@ def ratios(name, vlen, folder):
     return [(seconds - idle) / taken for taken, _ in ours]
 
 
+def rows(names):
+    found = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names:
+            found.append([x for vlen in (128, 512) for x in ratios(name, vlen, Path(folder))])
+            yield [name, *(f"{x:.1f}×" for x in found[-1])]
+    means = (geometric_mean(column) for column in zip(*found, strict=True))
+    yield ["Geometric mean", *(f"{x:.1f}×" for x in means)]
+
+
 def report(names=()):
     if not shutil.which("qemu-riscv32"):
         sys.exit("This compares with QEMU. Install Debian's qemu-user.")
-    print("| As fast as QEMU | VLEN 128, first run | next run | VLEN 512, first run | next run |")
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for name in names or KERNELS.split():
-            rows.append([x for vlen in (128, 512) for x in ratios(name, vlen, Path(folder))])
-            print(f"| {name} | {' | '.join(f'{x:.1f}×' for x in rows[-1])} |", flush=True)
-    means = (geometric_mean(column) for column in zip(*rows, strict=True))
-    print(f"| Geometric mean | {' | '.join(f'{x:.1f}×' for x in means)} |")
+    heads = ["VLEN 128, first run", "Next run", "VLEN 512, first run", "Next run"]
+    print_table(["As fast as QEMU", *heads], rows(names or KERNELS.split()))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The manual is current: its tables, links, paths and Python examples.
 
-A page's examples run in order as one script, like the cells of a notebook. Two kinds differ:
+A page's examples run in order as one script, like the cells of a notebook. A block of text
+straight after one is what it prints. Two kinds of example differ:
 
 - One that opens with a comment such as `# example.py` is a file. It is saved under that name, and
   then run by pytest if it is a test, or else built as firmware.
@@ -21,6 +22,7 @@ from support.footage import red_square
 from support.forkserver import python
 
 EXAMPLE = re.compile(r"^(?:<!-- fragment: (\S+) -->\n)?```python\n(.*?)^```$", re.M | re.S)
+PRINTED = re.compile(r"^```python\n(?:(?!```).)*```\n\n```text\n(.*?)^```$", re.M | re.S)
 
 
 def name_of(page):
@@ -124,9 +126,10 @@ def script_of(page, folder):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```python" in page.read_text(encoding="utf-8")], ids=name_of
 )
-def test_python_examples_run(page, tmp_path):
+def test_python_examples_run_and_print_what_the_page_says(page, tmp_path):
     text = page.read_text(encoding="utf-8")
     assert len(EXAMPLE.findall(text)) == text.count("```python"), "start each fence at the margin"
     (tmp_path / page.name).write_text(script_of(page, tmp_path), encoding="utf-8")
     done = python(page.name, cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert [quoted for quoted in PRINTED.findall(text) if quoted not in done.stdout] == []

@@ -3,6 +3,7 @@
 Each public function in this folder's modules returns the Markdown of one block. See measure.py.
 """
 
+import operator
 import os
 import re
 import shlex
@@ -12,6 +13,8 @@ import tempfile
 from pathlib import Path
 
 from blocks import ROOT
+
+LINES = r".*\n(?:.+\n)+"  # for `console`: the rest of a line, and those up to the next empty one
 
 
 class Missing(Exception):
@@ -52,3 +55,19 @@ def console(line, *parts):
         rest = rest[found.end() :]
     quoted += ["..."] * bool(rest.strip())
     return "\n".join(["```", line, "```", "", "```text", *quoted, "```"])
+
+
+def signed(value, form):
+    """With its sign, and a true minus: `signed(-0.16, ".0%")` is −16%. Zero has no sign."""
+    text = format(value, f"+z{form}").replace("-", "−")
+    return text if re.search("[1-9]", text) else text[1:]
+
+
+def code(names):
+    """Each name as Markdown code, for a table's heads."""
+    return [f"`{name}`" for name in names]
+
+
+def by(rows, *keys):
+    """A result's rows, each under its value of one key, or its tuple of several."""
+    return {operator.itemgetter(*keys)(row): row for row in rows}

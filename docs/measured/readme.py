@@ -1,8 +1,6 @@
 """The output that the README quotes."""
 
-from measured import console
-
-LINES = r".*\n(?:.+\n)+"  # the rest of a line, and those up to the next empty one
+from measured import LINES, console
 
 
 def table1():

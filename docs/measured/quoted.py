@@ -1,0 +1,19 @@
+"""The output that the pages on margins and sweeps quote."""
+
+from measured import LINES, console
+
+
+def margin():
+    line = (
+        "camera-sim margin approach --vary scene.speed_m_s=0.5:8 --set budget.keeper_rate=0.9"
+        " --out out/margin"
+    )
+    return console(line, "^approach .*")
+
+
+def gains():
+    line = (
+        "camera-sim sweep approach --one-at-a-time --vary hardware.clock_mhz=324"
+        " --vary hardware.shutter_lag_ms=50 --vary firmware.predictor=kalman"
+    )
+    return console(line, r"^Over \d+ seeds, .*?\)\.", "^ *Change " + LINES)
