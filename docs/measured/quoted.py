@@ -1,4 +1,4 @@
-"""The output that the pages on margins and sweeps quote."""
+"""The output that the pages on margins, sweeps and profiling quote."""
 
 from measured import LINES, console
 
@@ -17,3 +17,8 @@ def gains():
         " --vary hardware.shutter_lag_ms=50 --vary firmware.predictor=kalman"
     )
     return console(line, r"^Over \d+ seeds, .*?\)\.", "^ *Change " + LINES)
+
+
+def scratch():
+    line = "camera-sim profile approach --set duration_s=0.5 --set hardware.memory.scratch_kb=4"
+    return console(line, r"^The best use of scratch RAM\n(?:.+\n){5}", r"^Moving .*?\)\.")

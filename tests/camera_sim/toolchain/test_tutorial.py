@@ -33,12 +33,15 @@ def test_the_tutorial_works_as_written(tmp_path):
     command_line(*save, cwd=tmp_path)
     assert "2 passed" in python("-m", "pytest", "-q", cwd=tmp_path / "mine").stdout
 
-    after, waste = re.search(r"```python\n *(.*)\n *(.*)  # new\n```", walk).groups()
+    after, waste = re.search(r"```python\n *(.*)\n *(.*  # new)\n```", walk).groups()
     place = add_line(tmp_path / "mine" / "tracker.py", after, waste)
     command_line("check", "mine/budget.toml", cwd=tmp_path, status=1)
-    first = command_line(*again, cwd=tmp_path, status=1).stdout.partition("Lines that grew")[2]
-    assert re.search(r"tracker.py:\d+", first)[0] == place
+    printed = command_line(*again, cwd=tmp_path, status=1).stdout
+    assert re.search(r"tracker.py:\d+", printed.partition("Lines that grew")[2])[0] == place
     assert place in walk
+    quoted = re.search(r"```text\n(.*?)```", walk, re.S)[1].replace("...\n", "").splitlines()
+    lines = [line.split() for line in printed.splitlines()]
+    assert [line for line in quoted if line.split() not in lines] == []
     assert "already exists" in command_line(*new, cwd=tmp_path, status=2).stderr
 
 
