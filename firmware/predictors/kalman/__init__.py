@@ -2,14 +2,16 @@
 
 Four models of the subject run side by side, and count by how well each has foretold the
 measurements. Each measurement is taken at its own time, in any order.
-"""
 
-import math
+Each cue stands in for the other. If the box's size disagrees with the readings, the forecast passes
+to a fallback that knows only them. If the readings stop, it passes to the box's size.
+"""
 
 from firmware.interface import Distance, Forecast, Microseconds, Sighting
 from firmware.predictors._sizes import Sample, place_box, seconds, take
-from firmware.predictors.kalman import mixture, models, strangers
+from firmware.predictors.kalman import _fallback, mixture, models, strangers
 from firmware.predictors.kalman.models import (
+    ACCELERATING,
     ACCELERATION,
     AGILITY,
     DRIFT,
@@ -31,7 +33,7 @@ from firmware.predictors.kalman.models import (
 from firmware.predictors.kalman.strangers import SCAN_SIGMA, STUBBORN, former, watch
 from firmware.runtime.fixed import clamp_f32, from_q16, to_q16
 from firmware.runtime.maths import exp, log
-from simd_emu.lang import Record, array, f32, kernel, setting, stage
+from simd_emu.lang import Array, Record, array, f32, i32, kernel, setting, stage
 
 __all__ = [
     "AGILITY", "DRIFT", "FIRST_RATE", "SCAN_SIGMA", "STUBBORN", "add_box",
@@ -42,17 +44,18 @@ LENS_MS = setting(
     "lens_ms", 20.0, "It looks at least this far ahead, for the lens to arrive.", low=0, high=1000
 )
 
-RIGID_SIZE_NOISE = 0.00045  # σ of ln(size)
-SIZE_NOISE, MOST_SIZE_NOISE = 0.003, 0.15  # for a box that sways; it finds where one lies between
-SIZE_LEARNING = 0.9
+# The σ of ln(size) is learnt: the least, the most and how fast, for a box that sways or is rigid.
+SIZE_NOISE, MOST_SIZE_NOISE, SIZE_LEARNING = 0.003, 0.15, 0.55
+RIGID_SIZE_NOISE, _MOST_RIGID_NOISE, _RIGID_LEARNING = 0.001, 0.01, 0.13
 BLACKOUT_S = 0.15
 LEAST_SIGMA = 0.0001  # dioptres
 # Surprises, in squared σ.
-OUTLIER, DOUBTFUL, MOST_TELLING = 12.5, 3.3, 14.0  # of a distance
+OUTLIER, DOUBTFUL, MOST_TELLING = 2.0, 9.0, 14.0  # of a distance
 JUMP = 80.0  # of a size
 APART = 0.15  # the share of the distance within which a reading is never of something else
 LOST = 0.5  # the σ of ln z at which the state is worth less than a fresh start
-DOUBT = 8.0  # a forecast's travel is halved where its square is this many times its variance
+DOUBT = 3.0  # a forecast's travel is halved where its square is this many times its variance
+_SILENCE_S = 0.7  # after this long without a reading, the box's size is half taken at its word
 
 
 class Track(Record):
@@ -61,10 +64,13 @@ class Track(Record):
     tied: bool  # whether κ has a value
     dioptres: f32  # of the latest reading of the subject
     sigma: f32  # the readings' usual
-    size_variance: f32
+    size_variance: f32  # of a box that sways
     interval: f32  # between the last two boxes, in seconds
     vx: f32  # of the box, in pixels a second
     vy: f32
+    rigid_variance: f32  # of a rigid box's size
+    anchored: bool  # whether `anchor` has a value
+    anchor: f32  # κ at the latest reading, or at the first size after it
 
 
 track, latest = Track(), Sample()
@@ -82,8 +88,11 @@ def add_distance(distance: Distance) -> None:
     rate = mixture.mean(RATE)
     z = exp(mixture.mean(LOG_Z)) * clamp_f32(1 + rate * offset, 0.25, 4)
     miss = 1 - dioptres * z
-    if miss * miss <= OUTLIER * (mixture.variance(LOG_Z) + (sigma * z) ** 2) + APART**2:
+    # A reading that follows on from the last is the subject's, however far the models stray.
+    gap = min(abs(miss), abs(1 - dioptres / track.dioptres))
+    if gap * gap <= OUTLIER * (mixture.variance(LOG_Z) + (sigma * z) ** 2) + APART**2:
         strangers.agree(time_us)
+        _fallback.advance(time_us)
         use_distance(offset, dioptres, sigma)
         return
     given_up = strangers.outlast(time_us, sigma, miss > 0, latest.time_us)
@@ -101,17 +110,20 @@ def begin(time_us: Microseconds, z: f32, sigma: f32, rate: f32 = 0.0) -> None:
     for model in range(MODELS):
         models.reset(model, z, sigma, rate)
     mixture.reset()
+    _fallback.begin(time_us, z, sigma, rate)
     strangers.agree(time_us)
     track.time_us, track.started, track.tied, watch.since_us = time_us, True, False, time_us
     track.dioptres, track.sigma, track.size_variance = 1 / z, sigma, SIZE_NOISE**2
+    track.rigid_variance, track.anchored = RIGID_SIZE_NOISE**2, False
 
 
 @kernel
 def use_distance(offset: f32, dioptres: f32, sigma: f32) -> None:
     # A σ below the usual is luck. One above it often means that two things were in the window.
-    variance = sigma**3 / track.sigma if sigma > track.sigma else track.sigma**2
+    variance = (sigma * sigma / track.sigma) ** 2 if sigma > track.sigma else track.sigma**2
     track.dioptres = dioptres
     track.sigma += 0.1 * (min(sigma, 2 * track.sigma) - track.sigma)
+    _update_fallback(offset, dioptres, variance)
     surprises, variances = array(f32, MODELS), array(f32, MODELS)
     for model in range(MODELS):
         ratio = ratio_after(offset, model)
@@ -121,6 +133,16 @@ def use_distance(offset: f32, dioptres: f32, sigma: f32) -> None:
         surprise = update(dioptres - expected, -expected, by_rate, 0, variance, DOUBTFUL, model)
         surprises[model], variances[model] = min(surprise, MOST_TELLING), models.innovation.variance
     mixture.weigh(surprises, variances)
+    track.anchored, track.anchor = track.tied, mixture.mean(KAPPA)
+
+
+@kernel
+def _update_fallback(offset: f32, dioptres: f32, variance: f32) -> None:
+    """Give it a reading that the models have not yet seen, and weigh it against them."""
+    surprise, total = _fallback.update(dioptres, variance, DOUBTFUL)
+    expected = exp(-mixture.mean(LOG_Z)) / clamp_f32(1 + mixture.mean(RATE) * offset, 0.25, 4)
+    models_total = expected * expected * mixture.variance(LOG_Z) + variance
+    _fallback.weigh(surprise, total, (dioptres - expected) ** 2 / models_total, models_total)
 
 
 @kernel
@@ -143,25 +165,38 @@ def add_box(sighting: Sighting) -> None:
 def use_size() -> None:
     offset, smallness = advance(latest.time_us), -0.5 * log(latest.w * latest.h)
     surprises, variances = array(f32, MODELS), array(f32, MODELS)
-    swaying = surprised = 0.0
     for model in range(MODELS):
         s, ratio = states[model], ratio_after(offset, model)
         miss, by_rate = smallness - s[LOG_Z] - log(ratio) - s[KAPPA] - s[SWAY], offset / ratio
-        variance = track.size_variance if model & SWAYING else RIGID_SIZE_NOISE**2
+        variance = track.size_variance if model & SWAYING else track.rigid_variance
         surprise = JUMP
         if track.tied:
             surprise = min(update(miss, 1, by_rate, 1, variance, JUMP, model), JUMP)
         if surprise == JUMP:
             models.tie(model, miss, by_rate, variance)
         surprises[model], variances[model] = surprise, models.innovation.variance
-        if model & SWAYING:
-            swaying += mixture.weights[model]
-            surprised += mixture.weights[model] * surprise
     if track.tied:
+        _learn_noise(surprises)
         mixture.weigh(surprises, variances)
-        learnt = track.size_variance * (1 + SIZE_LEARNING * (surprised / swaying - 1))
-        track.size_variance = clamp_f32(learnt, SIZE_NOISE**2, MOST_SIZE_NOISE**2)
     track.tied = True
+    if not track.anchored:
+        track.anchored, track.anchor = True, mixture.mean(KAPPA)
+
+
+@kernel
+def _learn_noise(surprises: Array[f32]) -> None:
+    """Move each kind of box's variance towards that at which its models' surprise would be 1."""
+    learnt = track.rigid_variance * (1 + _RIGID_LEARNING * (_of_pair(surprises, 0) - 1))
+    track.rigid_variance = clamp_f32(learnt, RIGID_SIZE_NOISE**2, _MOST_RIGID_NOISE**2)
+    learnt = track.size_variance * (1 + SIZE_LEARNING * (_of_pair(surprises, SWAYING) - 1))
+    track.size_variance = clamp_f32(learnt, SIZE_NOISE**2, MOST_SIZE_NOISE**2)
+
+
+@kernel
+def _of_pair(values: Array[f32], steady: i32) -> f32:
+    """The weighted mean over a steady model and its accelerating twin."""
+    first, second = mixture.weights[steady], mixture.weights[steady + ACCELERATING]
+    return (first * values[steady] + second * values[steady + ACCELERATING]) / (first + second)
 
 
 @kernel
@@ -171,7 +206,7 @@ def predict(time_us: Microseconds, forecast: Forecast) -> None:
     if track.started:
         log_z = mixture.mean(LOG_Z)
         ratio = likely_ratio(max(seconds(track.time_us, time_us), LENS_MS / 1000))
-        forecast.dioptres = max(to_q16(exp(-max(log_z, math.log(NEAREST))) / ratio), 1)
+        forecast.dioptres = max(to_q16(min(_dioptres_at(time_us, log_z, ratio), 4 / NEAREST)), 1)
         if track.tied:  # the filtered size, which is steadier than the latest
             growth = exp(-mixture.mean(KAPPA) - log_z - 0.5 * log(latest.w * latest.h)) / ratio
     ahead = seconds(latest.time_us, time_us)
@@ -180,11 +215,34 @@ def predict(time_us: Microseconds, forecast: Forecast) -> None:
 
 
 @kernel
+def _dioptres_at(time_us: Microseconds, log_z: f32, ratio: f32) -> f32:
+    """The models' forecast and the fallback's, each by its share.
+
+    The models put some of each change of size down to κ. Only readings can check that, so without
+    them it would add up without bound. The longer the silence, the more of it counts as distance.
+    """
+    silence = max(seconds(watch.agreed_us, track.time_us), 0.0) ** 2
+    unchecked = silence / (silence + _SILENCE_S**2)
+    if track.tied and track.anchored:
+        log_z += unchecked * (mixture.mean(KAPPA) - track.anchor)
+    line, by_models = _fallback.line, exp(-log_z) / ratio
+    latest_dioptres = 1 / line.metres
+    per_speed = max(seconds(line.time_us, time_us), LENS_MS / 1000) * latest_dioptres
+    by_line = latest_dioptres / _doubted(line.speed * per_speed, line.speed_variance * per_speed**2)
+    return by_models + line.share * (1 - unchecked) * (by_line - by_models)
+
+
+@kernel
 def likely_ratio(dt: f32) -> f32:
-    """As `ratio_after`, over all the models. Travel that may be only noise counts for less."""
+    """As `ratio_after`, over all the models."""
     travel = dt * (mixture.mean(RATE) + 0.5 * dt * mixture.mean(ACCELERATION))
-    doubt = DOUBT * mixture.variance(RATE) * dt * dt
-    return clamp_f32(1 + travel**3 / (travel * travel + max(doubt, 1e-12)), 0.25, 4)
+    return _doubted(travel, mixture.variance(RATE) * dt * dt)
+
+
+@kernel
+def _doubted(travel: f32, variance: f32) -> f32:
+    """The ratio of distances after some travel, which counts for less if it may be only noise."""
+    return clamp_f32(1 + travel**3 / (travel * travel + max(DOUBT * variance, 1e-12)), 0.25, 4)
 
 
 @kernel

@@ -12,9 +12,9 @@ from firmware.predictors.kalman.models import (
 from firmware.runtime.maths import exp, sqrt
 from simd_emu.lang import Array, array, f32, i32, kernel
 
-FIRST_ACCELERATING, FIRST_SWAYING = 0.004, 4.7  # odds
-STARTS_HZ, ENDS_HZ = 0.07, 2.5  # how often an acceleration does each
-SWAPS_HZ = 0.009  # how often a rigid box starts to sway, or the reverse
+FIRST_ACCELERATING, FIRST_SWAYING = 0.009, 8.0  # odds
+STARTS_HZ, ENDS_HZ = 0.2, 1.0  # how often an acceleration does each
+SWAPS_HZ = 0.035  # how often a rigid box starts to sway, or the reverse
 LEAST_WEIGHT = 1e-6
 
 weights = array(f32, MODELS)

@@ -27,11 +27,12 @@ LOG_Z, RATE, KAPPA, ACCELERATION, SWAY, SWAY_AHEAD = range(STATES)
 
 FIRST_RATE, FIRST_SPEED = 0.45, 3.3  # σ, in distances a second and in m/s; the two add
 FIRST_ACCELERATION = 0.15  # σ, in m/s²
-JERK, ACCELERATION_S = 2.9, 8.0  # how fast acceleration wanders, in m/s^2.5, and how long it lasts
-DRIFT, SLIP = 0.0005, 0.028  # of κ: in a second, and as a share of the box's growth
-LOOSE_DRIFT, LOOSE_SLIP = 0.007, 0.15  # the same for a box that sways
+_ONSET = 2.5  # σ of an acceleration that starts later, in m/s²
+JERK, ACCELERATION_S = 1.4, 8.0  # how fast acceleration wanders, in m/s^2.5, and how long it lasts
+DRIFT, SLIP = 0.0005, 0.022  # of κ: in a second, and as a share of the box's growth
+LOOSE_DRIFT, LOOSE_SLIP = 0.045, 0.22  # the same for a box that sways
 SWAY_HZ, SWAY_FADES_HZ = 2.3, 2.8
-FIRST_SWAY, SWAY_DRIVE = 0.05, 0.015  # σ of ln(size): at first, and what a second adds
+FIRST_SWAY, SWAY_DRIVE = 0.03, 0.009  # σ of ln(size): at first, and what a second adds
 NEAREST, FARTHEST = 0.05, 1e4
 
 
@@ -43,6 +44,7 @@ class Step(Record):
     sin: f32
     kept: f32  # of the acceleration
     jerk: f32  # the variance that the acceleration gains, over z²
+    onset: f32  # the variance of one that has just started, over z²
     size_variance: f32
 
 
@@ -89,7 +91,7 @@ def plan(step: Step, dt: f32, dioptres: f32, size_variance: f32) -> None:
     fade = 1 / (1 + SWAY_FADES_HZ * dt)
     step.dt, step.cos, step.sin = dt, fade * cos, fade * sin
     step.kept, step.jerk = 1 / (1 + dt * (1 / ACCELERATION_S)), (JERK * dioptres) ** 2 * dt
-    step.size_variance = size_variance
+    step.onset, step.size_variance = (_ONSET * dioptres) ** 2, size_variance
 
 
 @kernel
@@ -148,6 +150,8 @@ def wander(model: i32, step: Step) -> None:
         widen(p, RATE, RATE, q * (1 / 3))
         widen(p, LOG_Z, RATE, q * dt * (1 / 8))
         widen(p, LOG_Z, LOG_Z, q * square * (1 / 20))
+    else:  # the accelerating model takes this over when the two next mix
+        p[(STATES + 1) * ACCELERATION] = step.onset
     if model & SWAYING:
         widen(p, SWAY, SWAY, SWAY_DRIVE**2 * dt)
         widen(p, SWAY_AHEAD, SWAY_AHEAD, SWAY_DRIVE**2 * dt)

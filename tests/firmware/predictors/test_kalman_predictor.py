@@ -10,13 +10,17 @@ DEPTH = 0.0102  # dioptres, of the CX at 52.5 mm and f/5.6
 LAG = 0.23
 
 
-def errors(name, path, gait=0.0, seen=None, seed=1):
-    """In dioptres, of each forecast from 0.6 s on. `seen` is what the autofocus reads."""
+def errors(name, path, gait=0.0, seen=None, seed=1, sized=None):
+    """In dioptres, of each forecast from 0.6 s on.
+
+    `seen` is the distance that the autofocus reads, and `sized` the one that the box implies.
+    """
     predictor, random, found = Predictor(name), np.random.default_rng(seed), {}
     for n in range(75):
         t = n / 30
         predictor.distance(t, 1 / (1 / (seen or path)(t) + random.normal(0, 0.003)))
-        size = 300 / path(t) * (1 + gait * np.sin(4 * np.pi * t) + random.normal(0, 0.001))
+        size = 300 / (sized or path)(t)
+        size *= 1 + gait * np.sin(4 * np.pi * t) + random.normal(0, 0.001)
         predictor.box(t, Box(0, 0, size, size))
         found[t] = 1 / predictor.predict(t + LAG)[1] - 1 / path(t + LAG)
     return {t: error for t, error in found.items() if t >= 0.6}
@@ -42,6 +46,38 @@ def test_a_rigid_box_halves_the_error_of_a_line_through_the_readings():
 @pytest.mark.parametrize("gait", [0.01, 0.03, 0.06])
 def test_a_gait_leaves_it_no_worse_than_the_line(gait):
     assert steady_rms("kalman", gait) < steady_rms("linear")
+
+
+MISLEADING = {
+    "stuck": lambda t: steady(0),
+    "half as fast": lambda t: steady(t / 2),
+    "turning": lambda t: steady(t) * (1 + 0.15 * np.sin(3 * t)),
+}
+
+
+@pytest.mark.parametrize("box", MISLEADING)
+def test_a_box_whose_size_misleads_leaves_it_well_within_the_depth_of_focus(box):
+    assert rms(errors("kalman", steady, sized=MISLEADING[box])) < DEPTH / 2
+
+
+def test_readings_that_follow_on_are_not_taken_for_a_stranger():
+    """They swerve faster than any model expects, as those from a jittery tracker's box do."""
+    predictor = Predictor("kalman")
+    for n in range(60):
+        metres = 6 * (1 + 0.3 * np.sin(max(n - 30, 0) / 8))
+        predictor.distance(n / 30, metres, sigma=0.002)
+        predictor.box(n / 30, Box(0, 0, 40, 40))
+        assert predictor.predict(n / 30)[1] == pytest.approx(metres, rel=0.15)
+
+
+def test_without_readings_it_does_not_drift_from_the_distance_that_the_size_gives():
+    predictor, random, size = Predictor("kalman"), np.random.default_rng(1), 20.0
+    predictor.distance(0, 600 / size)
+    for n in range(240):
+        predictor.box(n / 30, Box(0, 0, size, size))
+        if n >= 90:
+            assert predictor.predict(n / 30)[1] == pytest.approx(600 / size, rel=0.1)
+        size *= np.exp(random.normal(0.007, 0.03))
 
 
 @pytest.mark.parametrize("last_speed", [0, 2])
