@@ -53,7 +53,7 @@ LEAST_SIGMA = 0.0001  # dioptres
 OUTLIER, DOUBTFUL, MOST_TELLING = 2.0, 9.0, 14.0  # of a distance
 JUMP = 80.0  # of a size
 APART = 0.15  # the share of the distance within which a reading is never of something else
-LOST = 0.5  # the σ of ln z at which the state is worth less than a fresh start
+LOST = 0.5  # the σ or the error of ln z at which the state is worth less than a fresh start
 DOUBT = 3.0  # a forecast's travel is halved where its square is this many times its variance
 _SILENCE_S = 0.7  # after this long without a reading, the box's size is half taken at its word
 
@@ -90,7 +90,11 @@ def add_distance(distance: Distance) -> None:
     miss = 1 - dioptres * z
     # A reading that follows on from the last is the subject's, however far the models stray.
     gap = min(abs(miss), abs(1 - dioptres / track.dioptres))
-    if gap * gap <= OUTLIER * (mixture.variance(LOG_Z) + (sigma * z) ** 2) + APART**2:
+    noise = OUTLIER * (mixture.variance(LOG_Z) + (sigma * z) ** 2)
+    if gap * gap <= noise + APART**2:
+        if miss * miss > noise + LOST**2:
+            begin(time_us, 1 / dioptres, sigma)
+            return
         strangers.agree(time_us)
         _fallback.advance(time_us)
         use_distance(offset, dioptres, sigma)

@@ -111,6 +111,22 @@ def test_minutes_without_a_measurement_leave_it_sound():
         assert predictor.predict(start + 0.5)[1] == pytest.approx(4, abs=0.15)
 
 
+def test_it_recovers_from_any_run_of_wild_measurements():
+    predictor, random, t = Predictor("kalman"), np.random.default_rng(0), 0.0
+    for _ in range(40):
+        for _ in range(20):
+            t += 10 ** random.uniform(-4, 0.3) * random.random()
+            if random.random() < 0.5:
+                predictor.distance(t, 10 ** random.uniform(-1, 5), 10 ** random.uniform(-4, -1))
+            else:
+                predictor.box(t - 0.03, Box(0, 0, *[10 ** random.uniform(0, 3)] * 2))
+        for n in range(60):
+            t += 1 / 30
+            predictor.distance(t, steady(n / 30))
+            predictor.box(t, Box(0, 0, *[300 / steady(n / 30)] * 2))
+        assert predictor.predict(t + LAG)[1] == pytest.approx(steady(59 / 30 + LAG), abs=0.15)
+
+
 def child(t):
     stride = 2 * np.pi * 2.6 * t
     return 0.1 * np.sin(8.8 * t), 0.04 * np.sin(17.6 * t), 10 - 3 * t + 0.05 * np.sin(stride)
