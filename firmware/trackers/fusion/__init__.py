@@ -1,11 +1,17 @@
 """Our own tracker: a correlation filter, a colour model and a size template, on the vector unit.
 
+In each frame it looks for the target around where its speed leads (locating.py). If the match is
+good, it learns from what it saw, and fits the box's size (scale.py). If the match is weak, it also
+tries other places that have the target's colours (search.py). Last, it moves the sides of the box
+that it reports to the target's outline (_outline/). A target that matches nowhere is hidden, and
+the box coasts until it is found again or reported lost.
+
 All of it works on small pictures of fixed size, so its time hardly depends on the target's size.
 """
 
 from firmware.interface import Q8, Frame, Microseconds, Point, Target
 from firmware.runtime.fixed import clamp
-from firmware.trackers.fusion import locating, planes, scale, search
+from firmware.trackers.fusion import _outline, locating, planes, scale, search
 from firmware.trackers.fusion.correlation import FIRST_STEP, ONE
 from firmware.trackers.fusion.locating import Find
 from firmware.trackers.fusion.sampler import Region
@@ -30,6 +36,8 @@ SMALLEST = 5 << 8
 
 
 class State(Record):
+    """What the tracker carries from one frame to the next, beside its models and its box."""
+
     time_us: Microseconds
     vx: f32  # 1/256 pixel a microsecond
     vy: f32
@@ -37,6 +45,7 @@ class State(Record):
     frames: i32
     hidden: i32
     last_sure: Point
+    _match: f32  # the size template's, when it was last tried
 
 
 box, state = Region(), State()
@@ -51,6 +60,7 @@ def start(frame: Frame, target: Target, seed: u32) -> None:
     locating.lay_out(box)
     locating.learn(frame, box, 256, 256)
     scale.learn(frame, box, 256)
+    _outline.start(frame, box)
 
 
 @kernel
@@ -86,43 +96,42 @@ def track(frame: Frame, target: Target) -> bool:
             state.last_sure = Point(x=box.x, y=box.y)
         if learning and find.x == near.x and find.y == near.y:
             stage("size")
-            scale.fit(frame, box, not searching)
+            state._match = scale.fit(frame, box, not searching, SCALE_RATE)
             box.w = clamp(box.w, SMALLEST, max(frame.width * 320, SMALLEST))
             box.h = clamp(box.h, SMALLEST, max(frame.height * 320, SMALLEST))
-            scale.learn(frame, box, SCALE_RATE)
+        stage("outline")
+        _outline.follow(frame, box, state._match)
 
-    target.x, target.y, target.w, target.h = (
-        box.x - (box.w >> 1),
-        box.y - (box.h >> 1),
-        box.w,
-        box.h,
-    )
-    leaving = (
-        min(
-            target.x,
-            target.y,
-            (frame.width << 8) - target.x - box.w,
-            (frame.height << 8) - target.y - box.h,
-        )
-        < 0
-    )
+    shown = Region()
+    _outline.around(box, shown)
+    target.x, target.y = shown.x - (shown.w >> 1), shown.y - (shown.h >> 1)
+    target.w, target.h = shown.w, shown.h
+    right, bottom = target.x + target.w, target.y + target.h
+    leaving = min(target.x, target.y, (frame.width << 8) - right, (frame.height << 8) - bottom) < 0
     return state.hidden == 0 or (state.hidden <= PATIENCE and sure > GONE_BELOW and not leaving)
 
 
 @kernel
 def score(find: Find) -> f32:
+    """How well a find matches: mostly by the filter's response, and a little by its colours."""
     return 0.8 * find.response + 0.2 * find.contrast
 
 
 @kernel
 def confidence(find: Find) -> f32:
-    """The standard sinks by up to a quarter while the target is hidden, as its looks may change."""
+    """A find's score against the usual one.
+
+    The standard sinks by up to a quarter while the target is hidden, as its looks may change.
+    """
     return score(find) / (state.usual * (1 - 0.004 * min(state.hidden, 60)))
 
 
 @kernel
 def look_elsewhere(frame: Frame, best: Find) -> None:
-    """The longer the target has been hidden, the farther it may be."""
+    """Try a few other places, and replace `best` with one that matches clearly better.
+
+    The longer the target has been hidden, the farther it may be.
+    """
     size: Q8 = max((box.w + box.h) >> 1, 20 << 8)
     reach = min(size * (20 + 3 * min(state.hidden, 200)) // 10, frame.width << 8)
     if state.hidden < PATIENCE:
@@ -145,12 +154,14 @@ def look_elsewhere(frame: Frame, best: Find) -> None:
 
 @kernel
 def coast(x: Q8, y: Q8) -> None:
+    """Put the box where a hidden target is guessed to be, and slow it down."""
     box.x, box.y = x, y
     state.vx, state.vy, state.hidden = 0.8 * state.vx, 0.8 * state.vy, state.hidden + 1
 
 
 @kernel
 def move(find: Find, elapsed: Microseconds) -> None:
+    """Put the box on a find, and update the target's speed and its usual score."""
     if state.hidden:
         state.vx, state.vy = 0, 0
     else:

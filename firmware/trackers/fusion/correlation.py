@@ -43,8 +43,8 @@ RIDGE = 10 << 8  # λ
 COLOUR_GAIN, LUMA_GAIN = 5.0, 0.5  # for a difference of 128 levels
 SIGNED_GAIN = 154  # of 256, as an outline's sign depends on what is behind it
 FIRST_STEP = 0.7  # the share of its error that a step corrects, while the filter is new
-MARGIN = 2  # cells by which the filter is wider and taller than the box
-SOFTNESS = 0.2  # the share of its reach over which it fades out
+MARGIN = 1  # cells by which the filter's sides lie wider and taller than the box
+SOFTNESS = 0.75  # the share of its strength that it has lost there. The corners have none
 PAIRS = 6  # of channels: two real ones make one complex picture
 
 # Bits of fraction. Those of a product lose 32, and an inverse transform adds 10.
@@ -74,22 +74,27 @@ lessons = 0
 
 @kernel
 def confine(columns: f32, rows: f32) -> None:
-    """Say how many cells the box covers."""
+    """Hold the filter to a box of this many cells, and most to its middle.
+
+    A box's corners and rim are mostly background, which would hold the filter back when the target
+    moves off.
+    """
     across, down = array(i32, SIDE), array(i32, SIDE)
     for n in range(SIDE):
         across[n], down[n] = fade(n, columns), fade(n, rows)
     for y in range(SIDE):
-        v32.splat(B, down[y])
+        v32.splat(B, (1 << MASK_BITS) - down[y])
         for part in range(fourier.ACROSS):
             v32.load(A, across, part * LANES)
-            v32.min(A, A, B)
+            v32.sub_sat_u(A, A, B)
             v32.store(A, mask, y * SIDE + part * LANES)
 
 
 @kernel
 def fade(n: i32, cells: f32) -> i32:
+    """The mask's strength in cell `n` along one axis, for a box that is this many cells long."""
     out = (2 * min(n, SIDE - 1 - n) + 1) / (cells + MARGIN)
-    return i32(clamp_f32((1 - out) / SOFTNESS + 0.5, 0, 1) * (1 << MASK_BITS))
+    return i32(clamp_f32(1 - SOFTNESS * out * out, 0, 1) * (1 << MASK_BITS))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The target's size and shape, by matching a template of its edges at a few sizes."""
+"""The target's size, by matching a template of its edges at a few sizes."""
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from simd_emu.lang import array, f32, i32, kernel, table, u16, v32
 SIDE = LANES
 CONTEXT = 1.4  # the template covers this much of the box, so that it holds the target's outline
 STEP = 0.06  # between the sizes tried, as a logarithm
-SIZE_GAIN, SHAPE_GAIN = 0.7, 0.2
+SIZE_GAIN = 0.7  # the share of the best change of size that is made
+SHAPE_GAIN = 0.0  # likewise for width against height, which is not tried at 0: the outline does it
 POOR_MATCH, GOOD_MATCH = 0.2, 0.6  # between them, a better match moves the size more
 ROUNDS = 2
 
@@ -23,7 +24,10 @@ template = array(i32, 4 * SIDE * SIDE)
 
 @kernel
 def describe(frame: Frame, box: Region, wider: f32, taller: f32) -> None:
-    """Into the first rows of EDGES, less their means and under the window."""
+    """Find the edges in a box that is this much wider and taller, as the template holds them.
+
+    They go into the first rows of EDGES, less their means and under the window.
+    """
     w, h = i32(box.w * (CONTEXT * wider)), i32(box.h * (CONTEXT * taller))
     sampler.sample(frame, Region(x=box.x, y=box.y, w=w, h=h), sampler.Y, FINE, 2 * SIDE)
     edges.find_edges(SIDE, 3)
@@ -64,29 +68,45 @@ def peak(before: f32, at: f32, after: f32) -> f32:
 
 
 @kernel
-def fit(frame: Frame, box: Region, may_repeat: bool) -> None:
-    """A size that is well off, as after a gap in the frames, gets a second round."""
+def fit(frame: Frame, box: Region, may_repeat: bool, rate: i32 = 0) -> f32:
+    """Resize the box to suit the template, and give how well that matched, from −1 to 1.
+
+    A size that is well off, as after a gap in the frames, gets a second round if it `may_repeat`.
+    The template learns from the last round's view at `rate`, of 256.
+    """
     up, down = exp(STEP), exp(-STEP)
-    for done in range(ROUNDS):
+    rounds = ROUNDS if may_repeat else 1
+    while True:
+        smaller, larger = match(frame, box, down, down), match(frame, box, up, up)
         same = match(frame, box, 1, 1)
         trust = clamp_f32((same - POOR_MATCH) / (GOOD_MATCH - POOR_MATCH), 0, 1)
-        size = trust * peak(match(frame, box, down, down), same, match(frame, box, up, up))
-        if abs(size) > 0.6 and may_repeat and done < ROUNDS - 1:
-            resize(box, size * STEP, 0)
-            continue
+        size, rounds = trust * peak(smaller, same, larger), rounds - 1
+        if abs(size) <= 0.6 or not rounds:
+            break
+        resize(box, size * STEP, 0)
+    _absorb(rate)
+    shape = 0.0
+    if SHAPE_GAIN:
         shape = trust * peak(match(frame, box, down, up), same, match(frame, box, up, down))
-        resize(box, SIZE_GAIN * size * STEP, SHAPE_GAIN * shape * STEP)
-        return
+    resize(box, SIZE_GAIN * size * STEP, SHAPE_GAIN * shape * STEP)
+    return same
 
 
 @kernel
 def resize(box: Region, size: f32, shape: f32) -> None:
+    """Grow the box by `size`, and widen it against its height by `shape`. Both are logarithms."""
     box.w, box.h = i32(box.w * exp(size + shape) + 0.5), i32(box.h * exp(size - shape) + 0.5)
 
 
 @kernel
 def learn(frame: Frame, box: Region, rate: i32) -> None:
-    """`rate` is of 256."""
+    """Move the template towards what is in the box. `rate` is of 256."""
     describe(frame, box, 1, 1)
+    _absorb(rate)
+
+
+@kernel
+def _absorb(rate: i32) -> None:
+    """Move the template towards what was last described."""
     for n in range(4 * SIDE):
         blend(template, n, EDGES + n // SIDE * PLANE + n % SIDE, rate)
