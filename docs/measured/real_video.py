@@ -23,14 +23,7 @@ NEAREST_M = 3  # assumed, as `approach` ends there
 def predictors():
     car = footage("measured/car")
     lidar = {"scene.footage": str(car), "scene.distances": str(car / "distances.csv")}
-    assumed = dict(
-        _photographed(
-            f"{Path(keys['scene.footage']).name}, from {keys['scene.distance_m']:g} m", keys
-        )
-        for keys in _coming_or_going([footage(name) for name in SETS])
-    )
-    pooled = {name: [p for row in assumed.values() for p in row[name]] for name in PREDICTORS}
-    total = {f"**All {len(assumed)} with assumed distances**": pooled}
+    assumed, total = _assumed(SETS)
     rows = dict([_photographed("**The car, measured**", lidar)]) | assumed | total
     return "\n".join(
         [
@@ -39,6 +32,25 @@ def predictors():
             _table("Photos that missed, by cause", total, _misses),
         ]
     )
+
+
+def unseen():
+    assumed, total = _assumed(["validation"])
+    rows = assumed | total
+    keepers = _table("Keepers (95% interval)", rows, _keepers)
+    return keepers + "\n" + _table("RMS error in dioptres (mm)", rows, _rms)
+
+
+def _assumed(sets):
+    """A row for each suitable sequence in these sets, and one row of them all."""
+    rows = dict(
+        _photographed(
+            f"{Path(keys['scene.footage']).name}, from {keys['scene.distance_m']:g} m", keys
+        )
+        for keys in _coming_or_going([footage(name) for name in sets])
+    )
+    pooled = {name: [p for row in rows.values() for p in row[name]] for name in PREDICTORS}
+    return rows, {f"**All {len(rows)} with assumed distances**": pooled}
 
 
 def _coming_or_going(sets):

@@ -1,4 +1,4 @@
-"""The target's size, by matching a template of its edges at a few sizes."""
+"""The target's size and shape, by matching a template of its edges at a few sizes."""
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from simd_emu.lang import array, f32, i32, kernel, table, u16, v32
 SIDE = LANES
 CONTEXT = 1.4  # the template covers this much of the box, so that it holds the target's outline
 STEP = 0.06  # between the sizes tried, as a logarithm
-SIZE_GAIN = 0.7  # the share of the best change of size that is made
-SHAPE_GAIN = 0.0  # likewise for width against height, which is not tried at 0: the outline does it
+SIZE_GAIN, SHAPE_GAIN = 0.7, 0.2  # the shares of the best changes that are made
 POOR_MATCH, GOOD_MATCH = 0.2, 0.6  # between them, a better match moves the size more
 ROUNDS = 2
 
@@ -85,9 +84,7 @@ def fit(frame: Frame, box: Region, may_repeat: bool, rate: i32 = 0) -> f32:
             break
         resize(box, size * STEP, 0)
     _absorb(rate)
-    shape = 0.0
-    if SHAPE_GAIN:
-        shape = trust * peak(match(frame, box, down, up), same, match(frame, box, up, down))
+    shape = trust * peak(match(frame, box, down, up), same, match(frame, box, up, down))
     resize(box, SIZE_GAIN * size * STEP, SHAPE_GAIN * shape * STEP)
     return same
 

@@ -18,6 +18,7 @@ from camera_sim.studies.table2.measure import successes
 from camera_sim.world.box import Box
 from simd_emu import Chip
 
+BENCHMARKS = Path(__file__).parents[3] / "benchmarks"
 OURS = {"tracker": "fusion", "predictor": "kalman"}
 PARTS = """
 from firmware.interface import Frame
@@ -97,9 +98,10 @@ def test_every_stage_at_its_worst_fits_60_ms_for_any_size(box):
     for pixels in [frame] * 2 + [noise] * 20 + [np.zeros_like(frame)] * 20:
         bench.track(pixels)
         worst |= Counter(bench.done.stages)
-    assert set(worst) >= {"locate", "search", "size", "learn"}
+    assert set(worst) >= {"locate", "search", "size", "learn", "outline"}
     doubting = worst["search"] - worst["locate"] + one_round
     longest = worst["locate"] + max(worst["search"], worst["learn"] + max(worst["size"], doubting))
+    longest += worst["outline"]
     assert longest / 162e3 + 15.21 < 55  # which leaves the autofocus its share
 
 
@@ -149,6 +151,12 @@ def test_the_shipped_budget_holds():
     assert check(load_scenario("fusion")).passed
 
 
+@pytest.mark.parametrize("name", ["fusion-swings", "fusion-focus"])
+def test_the_gate_holds_it_in_rendered_scenes(name):
+    result = camera_sim.check(BENCHMARKS / f"{name}.toml", jobs=1)
+    assert result.status == 0, result.answer
+
+
 @pytest.mark.parametrize("background", ["simple", "cluttered"])
 def test_it_holds_every_period_at_2_hz(background):
     keys = {
@@ -187,7 +195,7 @@ def test_the_filter_takes_late_boxes_passes_over_an_outlier_and_follows_a_new_su
 
 
 def test_the_gate_holds_it_on_real_footage(footage, tmp_path):
-    budget = shutil.copy(Path(__file__).parents[3] / "benchmarks" / "fusion.toml", tmp_path)
+    budget = shutil.copy(BENCHMARKS / "fusion.toml", tmp_path)
     for folder in ("sequences", "hard"):
         (tmp_path / folder).symlink_to(footage / folder)
     result = camera_sim.check(budget, jobs=1)
