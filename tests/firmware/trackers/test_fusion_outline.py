@@ -1,3 +1,6 @@
+import runpy
+from pathlib import Path
+
 import clips
 import cv2
 import model
@@ -9,9 +12,12 @@ from support.tracker import Bench
 
 from camera_sim.world.box import Box
 from camera_sim.world.colour import to_stream
-from firmware.trackers.fusion._outline import weights
 from simd_emu import Chip
 
+WEIGHTS = runpy.run_path(Path(__file__).parents[3] / "firmware/trackers/fusion/_outline/weights.py")
+LAYERS = [
+    np.array(WEIGHTS[n]) / 2 ** WEIGHTS["BITS"] for n in ("FIRST", "SECOND", "THIRD", "FOURTH")
+]
 PARTS = """
 from firmware.interface import Frame
 from firmware.trackers.fusion import planes, sampler
@@ -48,12 +54,11 @@ def lawn(seed):
 
 
 def test_the_chips_network_agrees_with_the_one_that_was_trained(parts):
-    rows = weights.FIRST, weights.SECOND, weights.THIRD, weights.FOURTH
-    layers, random = [np.array(layer) / 2**weights.BITS for layer in rows], np.random.default_rng(1)
+    random = np.random.default_rng(1)
     blotches = np.kron(random.integers(0, 257, (12, 5, 4, 4)), np.ones((4, 4), int))
     extremes = np.kron(256 * random.integers(0, 2, (12, 5, 2, 2)), np.ones((8, 8), int))
     given = np.concatenate([blotches, extremes, random.integers(0, 257, (4, 5, 16, 16))])
-    expected = model.moves(layers, given / 256)
+    expected = model.moves(LAYERS, given / 256)
     assert expected.std() > 0.05
     for maps, moves in zip(given, expected, strict=True):
         maps_of(parts)[:] = maps
@@ -118,7 +123,6 @@ def test_a_drawn_figures_true_box_is_where_it_was_painted():
 def test_the_network_lessens_the_error_on_new_drawn_clips():
     stretch = np.repeat(cv2.cvtColor(lawn(8), cv2.COLOR_BGR2YUV)[None], clips.FRAMES, axis=0)
     maps, moves = samples.record(range(10**6, 10**6 + 10), [stretch])
-    rows = weights.FIRST, weights.SECOND, weights.THIRD, weights.FOURTH
-    guessed = model.moves([np.array(layer) / 2**weights.BITS for layer in rows], maps / 256)
+    guessed = model.moves(LAYERS, maps / 256)
     assert len(maps) > 50
     assert abs(moves - guessed).mean() < abs(moves).mean()
