@@ -3,9 +3,11 @@
     pip install ".[training]"
     python training/outline.py FOLDER_OF_SEQUENCES...
 
-It runs the firmware, with the weights that it has now, on clips of drawn figures before that
-footage. So the network learns from the mistakes that it will really meet. Then it fits new weights
-from scratch, and writes them into the firmware. After a change to the cues, run it twice.
+One run is one round. It runs the firmware, with the weights that it has now, on new clips of drawn
+figures before that footage, so that the network learns from the mistakes that it really makes. It
+adds those samples to a folder, fits new weights to all that are there, and writes them into the
+firmware. Run three rounds: a network that knows only the last one's mistakes errs the other way.
+After a change to the cues, start with an empty folder.
 """
 
 import argparse
@@ -24,7 +26,8 @@ from samples import record
 
 WEIGHTS = Path(__file__).parents[1] / "firmware/trackers/fusion/_outline/weights.py"
 BITS = 10
-CLIPS_A_JOB, BATCH = 50, 48
+CLIPS, CLIPS_A_JOB = 1200, 50  # in a round. Those of its first job are kept for a test
+BATCH, SAMPLES_A_STEP = 48, 5  # so each sample is seen about ten times
 LONGEST_MOVE = 0.6  # of the box. What lies farther out is not in the view
 
 
@@ -77,24 +80,27 @@ def source(layers: list[Floats]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--clips", type=int, default=3000, help="how many to draw")
-    parser.add_argument("--steps", type=int, default=20_000, help="how many steps to fit in")
+    parser.add_argument("--samples", type=Path, default=Path("out/outline"), help="their folder")
     given = parser.parse_args()
     if missing := [folder for folder in given.folders if not folder.is_dir()]:
         parser.error(f"{missing[0]} is not a folder.")
     sequences = [path for each in given.folders for path in sorted(each.iterdir()) if path.is_dir()]
+    given.samples.mkdir(parents=True, exist_ok=True)
+    done = len(list(given.samples.glob("round-*.npz")))
     with Parallel(n_jobs=-1, verbose=2) as jobs:
         footage = [part for parts in jobs(map(delayed(backgrounds), sequences)) for part in parts]
-        if not footage or given.clips < 10 * CLIPS_A_JOB:
-            parser.error(f"It needs a folder of sequences, and {10 * CLIPS_A_JOB} clips or more.")
-        starts = range(0, given.clips, CLIPS_A_JOB)
+        if not footage:
+            parser.error("Give a folder whose sub-folders are sequences of 48 frames or more.")
+        starts = range(done * CLIPS, (done + 1) * CLIPS, CLIPS_A_JOB)
         found = jobs(delayed(record)(range(at, at + CLIPS_A_JOB), footage) for at in starts)
 
-    aside = len(found) // 10
-    (test_maps, test_moves), (maps, moves) = (
-        map(np.concatenate, zip(*part, strict=True)) for part in (found[:aside], found[aside:])
-    )
-    layers = fit(maps, moves, given.steps)
+    (test_maps, test_moves), *kept = found
+    maps, moves = map(np.concatenate, zip(*kept, strict=True))
+    with (given.samples / f"round-{done + 1}.npz").open("xb") as file:
+        np.savez(file, maps=maps, moves=moves)
+    rounds = [np.load(path) for path in sorted(given.samples.glob("round-*.npz"))]
+    maps, moves = (np.concatenate([each[name] for each in rounds]) for name in ("maps", "moves"))
+    layers = fit(maps, moves, len(maps) // SAMPLES_A_STEP)
     left = test_moves - model.moves(layers, test_maps / 256)
     print(f"Fitted to {len(maps):,} samples. On {len(test_maps):,} from other clips, a side is off")
     print(f"by {abs(test_moves).mean():.3f} of the box, and by {abs(left).mean():.3f} once moved.")

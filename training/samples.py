@@ -15,7 +15,7 @@ from camera_sim.world.box import Box
 
 FRAME_NS = 33_333_333
 LEAST_OVERLAP = 0.12  # below this the tracker has lost the figure, and the maps do not show it
-KEPT = 0.5  # the share of frames that become samples, as neighbours are much alike
+KEPT = 0.4  # the share of frames that become samples, as neighbours are much alike
 
 
 def record(seeds: range, footage: list[Bytes]) -> tuple[Bytes, Floats]:
@@ -57,7 +57,7 @@ def record(seeds: range, footage: list[Bytes]) -> tuple[Bytes, Floats]:
 
 def _to_and_fro(random: np.random.Generator) -> list[int]:
     """An order to play a clip in. It may last long enough for the tracker to drift."""
-    steps = random.choice([1, -1, 1, -1, 2, -2]) * np.arange(random.choice([30, 50, 120]))
+    steps = random.choice([1, -1, 1, -1, 2, -2]) * np.arange(random.choice([40, 80, 160]))
     period = 2 * (FRAMES - 1)
     places = (random.integers(period) + steps) % period
     return list(np.minimum(places, period - places))
