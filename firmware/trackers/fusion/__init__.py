@@ -18,7 +18,7 @@ from firmware.trackers.fusion.sampler import Region
 from simd_emu.lang import Record, array, f32, i32, kernel, stage, u32
 
 # Confidence is a find's score against the usual one. Below each of these it...
-SURE_ABOVE = 0.9  # no longer notes the place as one to come back to
+SURE_ABOVE = 0.9  # no longer notes the place in `state.last_sure`, for trackers built on this one
 SEARCH_BELOW = 0.75  # looks elsewhere too
 LEARN_ABOVE = 0.6  # no longer learns, and holds its size
 HIDDEN_BELOW = 0.55  # takes the target to be hidden
@@ -119,11 +119,8 @@ def score(find: Find) -> f32:
 
 @kernel
 def confidence(find: Find) -> f32:
-    """A find's score against the usual one.
-
-    The standard sinks by up to a quarter while the target is hidden, as its looks may change.
-    """
-    return score(find) / (state.usual * (1 - 0.004 * min(state.hidden, 60)))
+    """A find's score against the usual one."""
+    return score(find) / state.usual
 
 
 @kernel
@@ -139,8 +136,6 @@ def look_elsewhere(frame: Frame, best: Find) -> None:
     places, other = array(Point, CANDIDATES), Find()
     count = CANDIDATES - (confidence(best) > LEARN_ABOVE)
     search.suggest(frame, box, reach, Point(x=best.x, y=best.y), places[:count])
-    if state.hidden > 1 and state.hidden % 2:  # what hid the target may have carried the box off
-        places[count - 1] = state.last_sure
     for place in places[:count]:
         locating.locate(frame, box, place.x, place.y, other)
         if confidence(other) > max(BETTER * confidence(best), SEARCH_BELOW):
