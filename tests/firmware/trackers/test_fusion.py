@@ -200,7 +200,7 @@ def test_the_gate_holds_it_on_real_footage(footage, tmp_path):
         (tmp_path / folder).symlink_to(footage / folder)
     result = camera_sim.check(budget, jobs=1)
     assert result.status == 0, result.answer
-    for folder, least in (("sequences", 0.74), ("hard", 0.42)):
+    for folder, least in (("sequences", 0.74), ("hard", 0.48)):
         cases = [
             case for case in result.data["cases"] if (footage / folder / case["case"]).exists()
         ]

@@ -122,7 +122,7 @@ def test_a_drawn_figures_true_box_is_where_it_was_painted():
 
 def test_the_network_lessens_the_error_on_new_drawn_clips():
     stretch = np.repeat(cv2.cvtColor(lawn(8), cv2.COLOR_BGR2YUV)[None], clips.FRAMES, axis=0)
-    maps, moves = samples.record(range(10**6, 10**6 + 10), [stretch])
+    maps, moves = samples.record(range(10**6, 10**6 + 30), [stretch])
     guessed = model.moves(LAYERS, maps / 256)
     assert len(maps) > 50
     assert abs(moves - guessed).mean() < abs(moves).mean()
