@@ -32,7 +32,7 @@ from firmware.predictors.kalman.models import (
 )
 from firmware.predictors.kalman.strangers import SCAN_SIGMA, STUBBORN, former, watch
 from firmware.runtime.fixed import clamp_f32, from_q16, to_q16
-from firmware.runtime.maths import exp, log
+from firmware.runtime.maths import exp, log, sqrt
 from simd_emu.lang import Array, Record, array, f32, i32, kernel, setting, stage
 
 __all__ = [
@@ -56,6 +56,7 @@ APART = 0.15  # the share of the distance within which a reading is never of som
 LOST = 0.5  # the σ or the error of ln z at which the state is worth less than a fresh start
 DOUBT = 3.0  # a forecast's travel is halved where its square is this many times its variance
 _SILENCE_S = 0.7  # after this long without a reading, the box's size is half taken at its word
+_REACH, _FRESH_S = 2.0, 0.1  # a forecast is within this factor of a reading, if no box is newer
 
 
 class Track(Record):
@@ -91,7 +92,11 @@ def add_distance(distance: Distance) -> None:
     # A reading that follows on from the last is the subject's, however far the models stray.
     gap = min(abs(miss), abs(1 - dioptres / track.dioptres))
     noise = OUTLIER * (mixture.variance(LOG_Z) + (sigma * z) ** 2)
-    if gap * gap <= noise + APART**2:
+    # Background in the window drags the readings away. One that comes back is no passer-by.
+    watch._nearest = strangers._nearest_at(time_us)
+    back = miss < 0 and dioptres < watch._nearest * (1 + APART)
+    if back or gap * gap <= noise + APART**2:
+        watch._nearest = max(watch._nearest, dioptres)
         if miss * miss > noise + LOST**2:
             begin(time_us, 1 / dioptres, sigma)
             return
@@ -104,6 +109,7 @@ def add_distance(distance: Distance) -> None:
     if strangers.returned(time_us, dioptres):
         begin(time_us, 1 / dioptres, sigma, former.speed * dioptres)
         watch.since_us, former.metres = time_us - strangers.HOLD_US, 0
+        watch._nearest = dioptres
     elif given_up:
         former.time_us, former.metres, former.speed = time_us, z, rate * z
         begin(time_us, 1 / dioptres, sigma)
@@ -152,12 +158,17 @@ def _update_fallback(offset: f32, dioptres: f32, variance: f32) -> None:
 @kernel
 def add_box(sighting: Sighting) -> None:
     stage("predict")
-    before = Sample(time_us=latest.time_us, x=latest.x, y=latest.y, h=latest.h)
+    before = Sample(time_us=latest.time_us, x=latest.x, y=latest.y, w=latest.w, h=latest.h)
     take(sighting, latest)
     interval = seconds(before.time_us, latest.time_us)
     if before.h > 0 and interval > 0:
         track.vx += 0.5 * ((latest.x - before.x) / interval - track.vx)
         track.vy += 0.5 * ((latest.y - before.y) / interval - track.vy)
+    if min(before.w, before.h, latest.w, latest.h) > 0:
+        wider, taller = latest.w / before.w, latest.h / before.h
+        _fallback.reshape(log(wider / taller))
+        if watch.outliers == 0:
+            watch._nearest *= sqrt(wider * taller)
     # After a blackout a tracker needs a frame to catch up with the subject's size.
     catching_up = before.h > 0 and interval > max(BLACKOUT_S, 2 * track.interval)
     track.interval = interval
@@ -210,7 +221,8 @@ def predict(time_us: Microseconds, forecast: Forecast) -> None:
     if track.started:
         log_z = mixture.mean(LOG_Z)
         ratio = likely_ratio(max(seconds(track.time_us, time_us), LENS_MS / 1000))
-        forecast.dioptres = max(to_q16(min(_dioptres_at(time_us, log_z, ratio), 4 / NEAREST)), 1)
+        dioptres = _within_reach(_dioptres_at(time_us, log_z, ratio))
+        forecast.dioptres = max(to_q16(min(dioptres, 4 / NEAREST)), 1)
         if track.tied:  # the filtered size, which is steadier than the latest
             growth = exp(-mixture.mean(KAPPA) - log_z - 0.5 * log(latest.w * latest.h)) / ratio
     ahead = seconds(latest.time_us, time_us)
@@ -234,6 +246,14 @@ def _dioptres_at(time_us: Microseconds, log_z: f32, ratio: f32) -> f32:
     per_speed = max(seconds(line.time_us, time_us), LENS_MS / 1000) * latest_dioptres
     by_line = latest_dioptres / _doubted(line.speed * per_speed, line.speed_variance * per_speed**2)
     return by_models + line.share * (1 - unchecked) * (by_line - by_models)
+
+
+@kernel
+def _within_reach(dioptres: f32) -> f32:
+    """Keep a forecast near the subject's last reading, unless its box has told more since."""
+    if watch.outliers == 0 and seconds(watch.agreed_us, latest.time_us) > _FRESH_S:
+        return dioptres
+    return clamp_f32(dioptres, track.dioptres / _REACH, track.dioptres * _REACH)
 
 
 @kernel

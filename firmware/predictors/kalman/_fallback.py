@@ -2,7 +2,8 @@
 
 A box can grow with a change of outline, or stop growing when the tracker is unsure. Its sizes then
 agree well with one another, so only the readings can show that they are wrong. The fallback's share
-of the forecast therefore rises when it foretells a reading better than the four models did.
+of the forecast therefore rises when it foretells a reading better than the four models did. It also
+rises when the box changes its shape, which a change of distance does not do.
 """
 
 from firmware.interface import Microseconds
@@ -15,6 +16,7 @@ from simd_emu.lang import Record, f32, kernel
 WANDER = 1.0  # how fast the speed wanders, in m/s^1.5
 FIRST_SHARE, LEAST_SHARE = 0.01, 1e-5
 MISLEADS_HZ, RECOVERS_HZ = 0.04, 0.5  # how often a box's size does each
+RESHAPED = 0.1  # the change of a box's shape, in one frame, that halves the trust in its size
 
 
 class Line(Record):
@@ -66,6 +68,12 @@ def update(dioptres: f32, variance: f32, gate: f32) -> tuple[f32, f32]:
     line.metres_variance *= 1 - gain
     line.covariance *= 1 - gain
     return surprise, total
+
+
+@kernel
+def reshape(change: f32) -> None:
+    """Trust the box's size less, for this change in ln(width / height)."""
+    line.share = min(1 - (1 - line.share) / (1 + (change / RESHAPED) ** 2), 1 - LEAST_SHARE)
 
 
 @kernel

@@ -10,6 +10,8 @@ HOLD_US = round(HOLD_S * 1e6)
 SCAN_SIGMA, SCAN_S = 0.01, 0.4  # a reading this coarse, after this long, is a scan's
 FRAME_S = 0.05  # a box this much older than a reading is as new as can be
 REMEMBERED_S, LIKENESS = 2.0, 0.2  # for a subject given up: how long, and within what share
+_BEHIND_S = 0.4  # it waits this much longer on readings from behind, up to HOLD_S
+_FORGETS_HZ = 0.1  # how fast the subject's nearest reading fades
 
 
 class Watch(Record):
@@ -18,6 +20,7 @@ class Watch(Record):
     heard_us: Microseconds  # the latest reading of anything
     strange_us: Microseconds  # the first of the outliers
     outliers: i32  # in a row
+    _nearest: f32  # of the subject's recent readings, in dioptres, at the box's present size
 
 
 class Former(Record):
@@ -37,6 +40,12 @@ def agree(time_us: Microseconds) -> None:
 
 
 @kernel
+def _nearest_at(time_us: Microseconds) -> f32:
+    """The dioptres of the subject's nearest reading, less what is forgotten by this time."""
+    return watch._nearest / (1 + _FORGETS_HZ * max(seconds(watch.heard_us, time_us), 0.0))
+
+
+@kernel
 def in_the_way(time_us: Microseconds) -> bool:
     return watch.outliers > 0 and seconds(watch.heard_us, time_us) < HOLD_S
 
@@ -52,7 +61,8 @@ def outlast(time_us: Microseconds, sigma: f32, behind: bool, box_us: Microsecond
         return True
     # What is behind the subject cannot hide it, so with no box either the subject has gone.
     gone = behind and seconds(box_us, watch.strange_us) > FRAME_S
-    patience = min(HOLD_S, seconds(watch.since_us, watch.agreed_us))
+    known = seconds(watch.since_us, watch.agreed_us)
+    patience = min(HOLD_S, known + _BEHIND_S if behind else known)
     return watch.outliers >= STUBBORN and (gone or seconds(watch.strange_us, time_us) > patience)
 
 

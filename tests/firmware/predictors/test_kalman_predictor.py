@@ -102,6 +102,43 @@ def test_a_stranger_that_stays_is_followed_and_the_subject_is_known_when_it_retu
     assert rms(found, since=2.25) < DEPTH
 
 
+def test_readings_that_come_back_after_sliding_towards_the_background_are_followed_at_once():
+    def seen(t):
+        return 4 * (1 + 2 * (t - 1)) if 1 < t < 1.5 else 4
+
+    found = errors("kalman", lambda t: 4, seen=seen)
+    assert max(abs(error) for t, error in found.items() if t > 1.75) < DEPTH
+
+
+def test_a_passer_by_where_a_receding_subject_once_stood_is_passed_over():
+    def path(t):
+        return 3 + 2 * t
+
+    found = errors("kalman", path, seen=lambda t: 3.5 if 1.5 < t < 2 else path(t))
+    assert max(map(abs, found.values())) < DEPTH
+
+
+def test_background_in_the_first_readings_is_passed_over():
+    found = errors("kalman", steady, seen=lambda t: 50 if 0.25 < t < 0.75 else steady(t))
+    assert max(map(abs, found.values())) < 2 * DEPTH
+
+
+def test_a_box_that_grows_only_in_width_hardly_pulls_the_focus():
+    predictor = Predictor("kalman")
+    for n in range(45):
+        predictor.distance(n / 30, 3, sigma=0.003)
+        predictor.box(n / 30, Box(0, 0, 40 * 1.08 ** np.clip(n - 10, 0, 8), 40))
+        assert 1 / predictor.predict(n / 30 + LAG)[1] == pytest.approx(1 / 3, abs=DEPTH / 4)
+
+
+def test_the_forecast_for_a_lost_subject_stays_within_twice_its_last_reading():
+    predictor = Predictor("kalman")
+    for n in range(31):
+        predictor.distance(n / 30, 8 - n / 6)
+        predictor.box(n / 30, Box(0, 0, *[300 / (8 - n / 6)] * 2))
+    assert predictor.predict(3)[1] == pytest.approx(3 / 2, rel=0.01)
+
+
 def test_minutes_without_a_measurement_leave_it_sound():
     predictor = Predictor("kalman")
     for start in range(0, 2000, 400):
