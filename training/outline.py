@@ -1,6 +1,6 @@
 """Fit the weights of the network with which `fusion` follows a target's outline.
 
-    pip install ".[training]"
+    pip install --editable ".[training]"
     python training/outline.py FOLDER_OF_SEQUENCES...
 
 One run is one round. It runs the firmware, with the weights that it has now, on new clips of drawn
@@ -24,7 +24,9 @@ from figures import Bytes, Floats
 from joblib import Parallel, delayed
 from samples import record
 
-WEIGHTS = Path(__file__).parents[1] / "firmware/trackers/fusion/_outline/weights.py"
+import firmware
+
+WEIGHTS = Path(__file__).resolve().parents[1] / "firmware/trackers/fusion/_outline/weights.py"
 BITS = 10
 CLIPS, CLIPS_A_JOB = 1200, 50  # in a round. Those of its first job are kept for a test
 BATCH, SAMPLES_A_STEP = 48, 5  # so each sample is seen about ten times
@@ -84,6 +86,8 @@ def main() -> None:
     given = parser.parse_args()
     if missing := [folder for folder in given.folders if not folder.is_dir()]:
         parser.error(f"{missing[0]} is not a folder.")
+    if not WEIGHTS.is_relative_to(Path(firmware.__file__).resolve().parent):
+        parser.error("Another copy's firmware would run. Install this one with --editable.")
     sequences = [path for each in given.folders for path in sorted(each.iterdir()) if path.is_dir()]
     given.samples.mkdir(parents=True, exist_ok=True)
     done = len(list(given.samples.glob("round-*.npz")))

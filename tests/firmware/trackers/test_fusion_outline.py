@@ -107,6 +107,15 @@ def test_a_rigid_target_keeps_its_box_even_if_that_is_not_its_outline():
     assert found.overlap(box._replace(x=box.x + n)) > 0.9
 
 
+@pytest.mark.parametrize("box", [Box(0, 0, 320, 240), Box(50, 38, 220, 164)], ids=str)
+def test_the_box_does_not_run_away_on_a_large_target_with_no_outline(box):
+    bench, random = Bench(tracker="fusion"), np.random.default_rng(9)
+    first, *rest = (to_stream(random.integers(8, 20, (240, 320, 3), np.uint8)) for _ in range(30))
+    bench.start(first, box)
+    boxes = [found for pixels in rest if (found := bench.track(pixels))]
+    assert max(max(found.w / 320, found.h / 240) for found in boxes) < 1.7
+
+
 def test_a_drawn_figures_true_box_is_where_it_was_painted():
     random = np.random.default_rng(7)
     for _ in range(8):

@@ -23,15 +23,18 @@ GAIN = 0.65  # the share of the network's correction that is made
 LONGEST_STEP = 0.3  # of the box, for one side in one frame
 SINKING = 0.2  # the share of a side's bulge that it loses in a frame
 PLACE_PULL, SIZE_PULL = 0.25, 0.025  # the share of the way that the core follows in a frame
-LEAST_SHARE = 0.25  # of the core's width or height
+DEEPEST, FARTHEST = -0.375, 1.0  # the bounds of a bulge
 
 bulges = array(f32, SIDES)  # how far each side lies outside the core's, as a share of the core
 judged = Region()  # the box that the network last looked at
+started = False  # a tracker that is built on `fusion` may have a `start` of its own
 
 
 @kernel
 def start(frame: Frame, core: Region) -> None:
     """Remember how the cues lie in the first box."""
+    global started
+    started, bulges[:] = True, 0
     cues.find(frame, core, first=True)
 
 
@@ -40,8 +43,8 @@ def around(core: Region, box: Region) -> None:
     """Set `box` to the outline of this core."""
     box.x = core.x + nearest((bulges[RIGHT] - bulges[LEFT]) * 0.5 * core.w)
     box.y = core.y + nearest((bulges[BOTTOM] - bulges[TOP]) * 0.5 * core.h)
-    box.w = nearest(max(1 + bulges[LEFT] + bulges[RIGHT], LEAST_SHARE) * core.w)
-    box.h = nearest(max(1 + bulges[TOP] + bulges[BOTTOM], LEAST_SHARE) * core.h)
+    box.w = nearest((1 + bulges[LEFT] + bulges[RIGHT]) * core.w)
+    box.h = nearest((1 + bulges[TOP] + bulges[BOTTOM]) * core.h)
 
 
 @kernel
@@ -50,16 +53,29 @@ def follow(frame: Frame, core: Region, match: f32) -> None:
     for side in range(SIDES):
         bulges[side] *= 1 - SINKING
     gain = GAIN * min((RIGID_ABOVE - match) / (RIGID_ABOVE - CHANGED_BELOW), 1)
-    if gain > 0:
+    if gain > 0 and started:
         moves = array(f32, SIDES)
         around(core, judged)
         cues.find(frame, judged)
         network.judge(moves)
         for side in range(SIDES):
-            share = judged.w / core.w if side < TOP else judged.h / core.h
-            bulges[side] += share * clamp_f32(gain * moves[side], -LONGEST_STEP, LONGEST_STEP)
+            move(frame, core, side, gain * moves[side])
     core.x, core.w = pull(core.x, core.w, LEFT, RIGHT)
     core.y, core.h = pull(core.y, core.h, TOP, BOTTOM)
+
+
+@kernel
+def move(frame: Frame, core: Region, side: int, share: f32) -> None:
+    """Move a side outwards by a share of the box that was judged.
+
+    It never bulges out of the frame, where nothing could show that it is wrong.
+    """
+    middle, length, judged_length, end = core.x, core.w, judged.w, frame.width << 8
+    if side >= TOP:
+        middle, length, judged_length, end = core.y, core.h, judged.h, frame.height << 8
+    room = (middle if side == LEFT or side == TOP else end - middle) / length - 0.5
+    step = clamp_f32(share, -LONGEST_STEP, LONGEST_STEP) * judged_length / length
+    bulges[side] = max(min(bulges[side] + step, max(room, 0.0), FARTHEST), DEEPEST)
 
 
 @kernel
