@@ -96,9 +96,10 @@ def track(frame: Frame, target: Target) -> bool:
             state.last_sure = Point(x=box.x, y=box.y)
         if learning and find.x == near.x and find.y == near.y:
             stage("size")
-            state._match = scale.fit(frame, box, not searching, SCALE_RATE)
+            state._match = scale.fit(frame, box, not searching, _may_reshape=not searching)
             box.w = clamp(box.w, SMALLEST, max(frame.width * 320, SMALLEST))
             box.h = clamp(box.h, SMALLEST, max(frame.height * 320, SMALLEST))
+            scale.learn(frame, box, SCALE_RATE)
         stage("outline")
         _outline.follow(frame, box, state._match)
 

@@ -67,11 +67,10 @@ def peak(before: f32, at: f32, after: f32) -> f32:
 
 
 @kernel
-def fit(frame: Frame, box: Region, may_repeat: bool, rate: i32 = 0) -> f32:
+def fit(frame: Frame, box: Region, may_repeat: bool, _may_reshape: bool = True) -> f32:
     """Resize the box to suit the template, and give how well that matched, from −1 to 1.
 
     A size that is well off, as after a gap in the frames, gets a second round if it `may_repeat`.
-    The template learns from the last round's view at `rate`, of 256.
     """
     up, down = exp(STEP), exp(-STEP)
     rounds = ROUNDS if may_repeat else 1
@@ -83,8 +82,9 @@ def fit(frame: Frame, box: Region, may_repeat: bool, rate: i32 = 0) -> f32:
         if abs(size) <= 0.6 or not rounds:
             break
         resize(box, size * STEP, 0)
-    _absorb(rate)
-    shape = trust * peak(match(frame, box, down, up), same, match(frame, box, up, down))
+    shape = 0.0
+    if _may_reshape:
+        shape = trust * peak(match(frame, box, down, up), same, match(frame, box, up, down))
     resize(box, SIZE_GAIN * size * STEP, SHAPE_GAIN * shape * STEP)
     return same
 
@@ -99,11 +99,5 @@ def resize(box: Region, size: f32, shape: f32) -> None:
 def learn(frame: Frame, box: Region, rate: i32) -> None:
     """Move the template towards what is in the box. `rate` is of 256."""
     describe(frame, box, 1, 1)
-    _absorb(rate)
-
-
-@kernel
-def _absorb(rate: i32) -> None:
-    """Move the template towards what was last described."""
     for n in range(4 * SIDE):
         blend(template, n, EDGES + n // SIDE * PLANE + n % SIDE, rate)

@@ -88,7 +88,10 @@ BOXES = [
 
 @pytest.mark.parametrize("box", BOXES, ids=str)
 def test_every_stage_at_its_worst_fits_60_ms_for_any_size(box):
-    """A frame that learns and searches tries one place fewer, and gives the size one round."""
+    """A frame that learns and searches tries one place fewer, and gives the size one round.
+
+    That round leaves out the two shapes, and so has four views of the box in place of six.
+    """
     (frame,) = scene_frames(1, **{"scene.background": "cluttered"})
     noise = np.random.default_rng(3).integers(0, 256, frame.shape, np.uint8)
     bench, worst = Bench(tracker="fusion"), Counter()
@@ -99,7 +102,7 @@ def test_every_stage_at_its_worst_fits_60_ms_for_any_size(box):
         bench.track(pixels)
         worst |= Counter(bench.done.stages)
     assert set(worst) >= {"locate", "search", "size", "learn", "outline"}
-    doubting = worst["search"] - worst["locate"] + one_round
+    doubting = worst["search"] - worst["locate"] + one_round * 4 / 6
     longest = worst["locate"] + max(worst["search"], worst["learn"] + max(worst["size"], doubting))
     longest += worst["outline"]
     assert longest / 162e3 + 15.21 < 55  # which leaves the autofocus its share
