@@ -49,7 +49,9 @@ def test_lags_are_compared_at_the_same_moments_which_seeds_spread_out(runner):
 
 
 def test_a_long_lag_is_no_better_for_a_runner_with_a_gait(runner):
-    rows = api.sweep(runner, {"scene.gait": 0.03}, vary={LAG: [40, 700]}, seeds=4).data["rows"]
+    """With `linear`: `kalman` foresees a steady run so well that the lag is lost in the noise."""
+    keys = {"scene.gait": 0.03, "firmware.predictor": "linear"}
+    rows = api.sweep(runner, keys, vary={LAG: [40, 700]}, seeds=4).data["rows"]
     short, long = rows[:4], rows[4:]
     assert [row["focus.photos"] for row in short] == [row["focus.photos"] for row in long]
     assert sum(r["focus.rms_error_mm"] for r in short) < sum(r["focus.rms_error_mm"] for r in long)
