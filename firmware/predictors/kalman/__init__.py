@@ -46,7 +46,7 @@ LENS_MS = setting(
 
 # The σ of ln(size) is learnt: the least, the most and how fast, for a box that sways or is rigid.
 SIZE_NOISE, MOST_SIZE_NOISE, SIZE_LEARNING = 0.003, 0.15, 0.55
-RIGID_SIZE_NOISE, _MOST_RIGID_NOISE, _RIGID_LEARNING = 0.001, 0.01, 0.13
+RIGID_SIZE_NOISE, _MOST_RIGID_NOISE, _RIGID_LEARNING = 0.00045, 0.01, 0.13
 BLACKOUT_S = 0.15
 LEAST_SIGMA = 0.0001  # dioptres
 # Surprises, in squared σ.
@@ -54,7 +54,7 @@ OUTLIER, DOUBTFUL, MOST_TELLING = 2.0, 9.0, 14.0  # of a distance
 JUMP = 80.0  # of a size
 APART = 0.15  # the share of the distance within which a reading is never of something else
 LOST = 0.5  # the σ or the error of ln z at which the state is worth less than a fresh start
-DOUBT = 3.0  # a forecast's travel is halved where its square is this many times its variance
+DOUBT = 12.0  # a forecast's travel is halved where its square is this many times its variance
 _SILENCE_S = 0.7  # after this long without a reading, the box's size is half taken at its word
 _REACH, _FRESH_S = 2.0, 0.1  # a forecast is within this factor of a reading, if no box is newer
 

@@ -27,7 +27,7 @@ LOG_Z, RATE, KAPPA, ACCELERATION, SWAY, SWAY_AHEAD = range(STATES)
 
 FIRST_RATE, FIRST_SPEED = 0.45, 3.3  # σ, in distances a second and in m/s; the two add
 FIRST_ACCELERATION = 0.15  # σ, in m/s²
-_ONSET = 2.5  # σ of an acceleration that starts later, in m/s²
+_ONSET = 1.5  # σ of an acceleration that starts later, in m/s²
 JERK, ACCELERATION_S = 1.4, 8.0  # how fast acceleration wanders, in m/s^2.5, and how long it lasts
 DRIFT, SLIP = 0.0005, 0.022  # of κ: in a second, and as a share of the box's growth
 LOOSE_DRIFT, LOOSE_SLIP = 0.045, 0.22  # the same for a box that sways

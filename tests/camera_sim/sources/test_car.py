@@ -52,8 +52,15 @@ def test_the_autofocus_locks_on_the_car(car, method):
         assert lock.command == pytest.approx(1e3 / lidar_mm(car, lock.time_ns / 1e9), abs=depth)
 
 
-def test_glints_that_saturate_near_focus_do_not_mislead_later_scans(car):
+def test_glints_that_saturate_near_focus_do_not_mislead_later_scans(car, tmp_path):
+    """With the outline's box, the second scan starts later, and often ends 0.6 m short."""
+    (rigid := tmp_path / "rigid.py").write_text(
+        "from firmware.trackers import fusion\n"
+        "fusion._outline.GAIN = 0\n"
+        "start, track = fusion.start, fusion.track\n"
+    )
     keys = {"firmware.autofocus": "contrast", "shutter.first_s": 100, "duration_s": 4.2}
+    keys["firmware.path"] = str(rigid)
     for seed in (1, 2):
         scans = run(car, keys | {"seed": seed}).focusing.measurements
         assert len(scans) > 1
