@@ -71,7 +71,7 @@ def copy(tmp_path_factory):
 def test_a_drawn_scene_saved_as_video_gives_its_focus_errors(copy, predictor):
     keys = {"firmware.predictor": predictor, "duration_s": 2}
     drawn, filmed = (
-        [score_focus(run(keys | scene | {"seed": seed}).photos) for seed in range(1, 13)]
+        [score_focus(run(keys | scene | {"seed": seed}).photos) for seed in range(1, 37)]
         for scene in ({}, copy)
     )
     assert {score.photos for score in drawn + filmed} == {3}
