@@ -25,6 +25,7 @@ from joblib import Parallel, delayed
 from samples import record
 
 import firmware
+from camera_sim.report.files import replacing
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "firmware/trackers/fusion/_outline/weights.py"
 BITS = 10
@@ -108,9 +109,8 @@ def main() -> None:
     left = test_moves - model.moves(layers, test_maps / 256)
     print(f"Fitted to {len(maps):,} samples. On {len(test_maps):,} from other clips, a side is off")
     print(f"by {abs(test_moves).mean():.3f} of the box, and by {abs(left).mean():.3f} once moved.")
-    draft = WEIGHTS.with_suffix(".new")
-    draft.write_text(source(layers), encoding="utf-8")
-    draft.replace(WEIGHTS)
+    with replacing(WEIGHTS) as draft:
+        draft.write_text(source(layers), encoding="utf-8")
 
 
 if __name__ == "__main__":

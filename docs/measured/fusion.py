@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from blocks import table
 from joblib import Parallel, delayed
-from scipy.stats import ttest_1samp
 
 import camera_sim
 from camera_sim.config.loading import load_scenario
 from camera_sim.footage.sequence import open_sequence
+from camera_sim.runs.intervals import paired
 from camera_sim.runs.simulation import simulate
 from camera_sim.sources.footage import FootageSource
 from camera_sim.studies.compare.starts import from_frame, pooled, start_frames
@@ -89,5 +89,5 @@ def _auc(keys, folder, starts):
 
 def _gain(differences, form=".2f"):
     """The mean of paired differences, with its 95% interval."""
-    low, high = ttest_1samp(differences, 0).confidence_interval()
-    return f"{signed(differences.mean(), form)} ({signed(low, form)} to {signed(high, form)})"
+    gain = paired(differences.tolist())
+    return f"{signed(gain.mean, form)} ({signed(gain.low, form)} to {signed(gain.high, form)})"
